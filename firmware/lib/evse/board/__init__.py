@@ -1,0 +1,43 @@
+"""Read and check `board.json`. The bench uses the same code on the PC."""
+
+import json
+
+from evse.board.checks import check_board
+from evse.board.schema import BOARD, BoardError, conform
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Part = dict[str, Any]
+
+__all__ = ["MAX_BYTES", "BoardError", "load_board", "read_board"]
+
+PATH = "board.json"
+MAX_BYTES = 8_192
+_BOM = b"\xef\xbb\xbf"
+
+
+def read_board(document: object, platform: "str | None" = None) -> "Part":
+    """Check a parsed board file, and return it with its defaults filled in.
+
+    The result also has `output_pins`: what to drive low for safety, the most urgent first.
+    """
+    board: Part = conform(document, BOARD, "")
+    board["output_pins"] = check_board(board, platform)
+    return board
+
+
+def load_board(platform: "str | None" = None) -> "Part":
+    try:
+        with open(PATH, "rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError:
+        raise BoardError("the file is missing or cannot be read")
+    if len(data) > MAX_BYTES:
+        raise BoardError(f"the file is over the limit of {MAX_BYTES} bytes")
+    try:
+        document = json.loads((data[len(_BOM) :] if data.startswith(_BOM) else data).decode())
+    except (ValueError, RuntimeError):
+        raise BoardError("the file is not valid JSON in UTF-8")
+    return read_board(document, platform)

@@ -1,0 +1,1 @@
+"""One part a file. Drivers are polled and never sleep."""

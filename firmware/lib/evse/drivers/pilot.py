@@ -1,0 +1,103 @@
+"""The control pilot: 1 kHz hardware PWM out, and its two plateaus in."""
+
+from time import ticks_diff, ticks_us
+
+from evse.drivers.mcu import Adc
+from machine import PWM, Pin
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from evse.board import Part
+    from evse.safety.guard import Watch
+
+_FULL_DUTY = const(10_000)
+_BURST_US = const(1_050)  # a little over one period
+_BURST_GAP_US = const(13_000)  # with the guard's 2 ms ticks: every 14 ms
+
+
+class Pilot:
+    """`read` is the guard's. The loop uses what the guard left in `watch`."""
+
+    watch: "Watch"
+
+    def __init__(self, spec: "Part") -> None:
+        self._zero_mv: int = spec["zero_mv"]
+        self._mv_per_volt: int = spec["mv_per_volt"]
+        self._adc = Adc(spec["adc_pin"])
+        self._duty = _FULL_DUTY
+        self._pwm = PWM(Pin(spec["pwm_pin"]), freq=1_000, duty_u16=65_535)
+        self.read = self._adc.read
+
+    def set_duty(self, duty: int) -> None:
+        """In hundredths of a percent."""
+        if duty != self._duty:
+            self._duty = duty
+            self._pwm.duty_u16(duty * 65_535 // _FULL_DUTY)
+
+    def arm(self, low_mv: int, high_mv: int) -> None:
+        self.watch.arm(self._to_raw(low_mv), self._to_raw(high_mv))
+
+    def high_mv(self) -> int:
+        return self._to_mv(self.watch.value)
+
+    def low_mv(self) -> int:
+        raise NotImplementedError
+
+    def refresh(self) -> None:
+        """Make sure that the guard's next reading is a new one."""
+
+    def _to_mv(self, raw: int) -> int:
+        return (self._adc.to_mv(raw) - self._zero_mv) * 1_000 // self._mv_per_volt
+
+    def _to_raw(self, pilot_mv: int) -> int:
+        return self._adc.from_mv(self._zero_mv + pilot_mv * self._mv_per_volt // 1_000)
+
+
+class HeldPilot(Pilot):
+    """The board holds the high plateau for the ADC, and the low one for a comparator."""
+
+    def __init__(self, spec: "Part") -> None:
+        super().__init__(spec)
+        self._diode = Pin(spec["diode_pin"], Pin.IN)
+
+    def low_mv(self) -> int:
+        """A comparator tells only which side of its threshold the plateau is on."""
+        return -12_000 if self._diode() else 0
+
+
+class DividerPilot(Pilot):
+    """The ADC sees the whole wave: read it for a period and keep the extremes."""
+
+    def __init__(self, spec: "Part") -> None:
+        super().__init__(spec)
+        self._sample = self._adc.read
+        self.read = self._burst
+        self._highest = self._lowest = self._burst_us = 0
+        self._stale = True
+
+    def low_mv(self) -> int:
+        return self._to_mv(self._lowest)
+
+    def refresh(self) -> None:
+        self._stale = True
+
+    def _burst(self) -> int:
+        """Safe in an interrupt. A burst is dear, so they come on every tick only when in doubt."""
+        start_us = ticks_us()
+        watch = self.watch
+        in_doubt = self._stale or 0 < watch.outside_us < watch.confirm_us
+        if not in_doubt and 0 <= ticks_diff(start_us, self._burst_us) < _BURST_GAP_US:
+            return self._highest
+        sample = self._sample
+        highest = lowest = sample()
+        while ticks_diff(ticks_us(), start_us) < _BURST_US:
+            value = sample()
+            if value > highest:
+                highest = value
+            elif value < lowest:
+                lowest = value
+        self._highest, self._lowest = highest, lowest
+        self._burst_us = start_us
+        self._stale = False
+        return highest

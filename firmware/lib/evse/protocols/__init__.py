@@ -1,0 +1,1 @@
+"""What the vehicle says and is told. No I/O and no clock."""

@@ -1,0 +1,1 @@
+"""The PWM control pilot of IEC TS 62763."""

@@ -1,0 +1,1 @@
+"""The guard, the watchdog and the fault list."""

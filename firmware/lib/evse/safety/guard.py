@@ -1,0 +1,148 @@
+"""The guard: the only code that writes the power pins or reads the MCU's ADC.
+
+It runs from a hardware timer, so it goes on when the loop is blocked. It knows no protocol.
+`tick` and all that it calls are safe in a hard interrupt: they allocate nothing, and every
+value in them stays under 2**30.
+"""
+
+from time import ticks_diff, ticks_us
+
+from evse.drivers import mcu
+from evse.safety.faults import GUARD_LATE, LOOP_SILENT, Fault
+from machine import Pin
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from evse.board import Part
+
+_TICK_MS = const(2)
+_LOOP_SILENT_US = const(1_000_000)
+_HOLD_MS_WITHOUT_PERMIT = const(60)
+
+
+class Watch:
+    """Trips when its source has stayed outside a window for `confirm_us`."""
+
+    def __init__(self, read: "Callable[[], int]", confirm_us: int) -> None:
+        self.read = read
+        self.confirm_us = confirm_us
+        self.low, self.high = 0, -1  # an empty window, until the station arms it
+        self.outside_us = confirm_us
+        self.value = 0  # the last reading that was not a glitch
+        self.tripped = False  # set by the guard, cleared by the loop
+
+    def arm(self, low: int, high: int) -> None:
+        self.low, self.high = low, high
+
+
+class Interlock:
+    """One contactor, and the watches that can open it."""
+
+    def __init__(self, coil_pin: int, watches: list[Watch], motors: list[Pin]) -> None:
+        self.coil = Pin(coil_pin, Pin.OUT, value=0)
+        self.watches = watches
+        self.motors = motors  # the loop times these, so they must stop when it does
+        self.requested = False
+        self.closed = False
+        self.stall: Fault | None = None  # set by the guard, cleared by the loop
+
+    def acknowledge(self, watch: Watch) -> bool:
+        """From the loop: whether `watch` has tripped. The request is withdrawn before it re-arms."""
+        if watch.tripped:
+            self.requested = False
+            watch.tripped = False
+            return True
+        return watch.outside_us >= watch.confirm_us
+
+    def acknowledge_stall(self) -> "Fault | None":
+        stall = self.stall
+        if stall:
+            self.requested = False
+            self.stall = None
+        return stall
+
+
+class Guard:
+    def __init__(self, permit: "Part | None") -> None:
+        self.interlocks: list[Interlock] = []
+        self.ticked = False  # set by the guard, cleared by the watchdog
+        self.silent_us = 0  # cleared by the watchdog, on behalf of the loop
+        self._permit = Pin(permit["pin"], Pin.OUT, value=0) if permit else None
+        # The monostable may be 20 % short, and a tick pulses it at its end: 60 ms gives 45 ms.
+        self._late_us = (permit["hold_ms"] if permit else _HOLD_MS_WITHOUT_PERMIT) * 750
+        self._last_us = 0
+        self._timer = mcu.new_timer()
+
+    def start(self) -> None:
+        self._last_us = ticks_us()
+        self.tick(None)  # so that the loop's first step has readings
+        mcu.start_timer(self._timer, _TICK_MS, self.tick)
+
+    def shut_down(self) -> None:
+        self._timer.deinit()
+        self._drop_coils()
+
+    def tick(self, _timer: object) -> None:
+        try:
+            now_us = ticks_us()
+            gap_us = ticks_diff(now_us, self._last_us)
+            self._last_us = now_us
+            stall = None
+            if not 0 <= gap_us <= self._late_us:
+                stall = GUARD_LATE
+                gap_us = self._late_us
+            if self.silent_us < _LOOP_SILENT_US:
+                self.silent_us += gap_us
+            else:
+                stall = LOOP_SILENT
+            powered = False
+            for interlock in self.interlocks:
+                powered |= _enforce(interlock, stall, gap_us)
+            permit = self._permit
+            if powered and permit:
+                permit(1)
+                permit(0)
+            self.ticked = True
+        except BaseException:
+            self._drop_coils()  # a hard timer whose handler raises never runs again
+            raise
+
+    def _drop_coils(self) -> None:
+        for interlock in self.interlocks:
+            interlock.coil(0)
+            interlock.requested = interlock.closed = False
+
+
+def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> bool:
+    """Walk the watches and set the coil. Returns whether it is on."""
+    if stall:
+        interlock.stall = stall
+        if stall is LOOP_SILENT:
+            for motor in interlock.motors:
+                motor(0)
+    closed = interlock.requested and not interlock.stall
+    for watch in interlock.watches:
+        value = watch.read()
+        outside_us = watch.outside_us
+        if watch.low <= value <= watch.high:
+            watch.value = value
+            if outside_us:
+                # Drain rather than clear: a source that is mostly outside must still trip.
+                watch.outside_us = max(0, outside_us - 2 * gap_us)
+        else:
+            # The first reading outside says nothing about the time before it.
+            outside_us = outside_us + gap_us if outside_us else 1
+            if outside_us >= watch.confirm_us:
+                outside_us = watch.confirm_us
+                watch.value = value
+                watch.tripped = True
+            watch.outside_us = outside_us
+            closed = closed and interlock.closed  # a doubt does not open, but it does not close
+        if watch.tripped:
+            closed = False
+    interlock.coil(closed)
+    interlock.closed = closed
+    return closed

@@ -1,0 +1,1 @@
+"""Optional tasks beside the loop. They read a snapshot and post settings or commands."""

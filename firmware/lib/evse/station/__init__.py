@@ -1,0 +1,1 @@
+"""Outlets, sessions, settings and the event log."""

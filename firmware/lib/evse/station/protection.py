@@ -1,0 +1,111 @@
+"""Turn an AC outlet's readings and the guard's trips into faults."""
+
+from evse.power import rcd_check
+from evse.power.limits import Heat, MainsWindow, Overdraw
+from evse.power.rcd_check import RcdCheck
+from evse.safety import faults
+from evse.safety.fault_list import FaultList
+from evse.station.parts import AcParts
+from evse.station.settings import ALLOW_REVERSED_MAINS, MAINS_VOLTAGE, Settings
+from evse.timing import Steady
+
+METER_SILENT_MS = 3_000
+REVERSED_SETTLE_MS = 40
+SENSOR_SETTLE_MS = 200
+
+
+class Protection:
+    def __init__(self, parts: AcParts, settings: Settings, fault_list: FaultList) -> None:
+        self._parts = parts
+        self._settings = settings
+        self._faults = fault_list
+        self._mains = MainsWindow()
+        self._overdraw = Overdraw()
+        self._reversed = Steady(REVERSED_SETTLE_MS)
+        self._sensor_broken = Steady(SENSOR_SETTLE_MS)
+        self.rcd_check = RcdCheck() if parts.rcd else None
+        self.heat = Heat()
+        self.decicelsius: int | None = None
+        self.measured = False  # every sensor has given its first reading
+        self.in_doubt = True  # a reading is bad, though not yet for long enough to be a fault
+
+    def acknowledge_trips(self, coil: bool, elapsed_ms: int) -> bool:
+        """Name what the guard tripped on. Returns whether it did, a self-test apart."""
+        parts, fault_list = self._parts, self._faults
+        interlock = parts.interlock
+        stall = interlock.acknowledge_stall()
+        if stall and coil:
+            fault_list.report(stall)  # with the contactor open a stall is harmless: a flash write is one
+        if parts.emergency and interlock.acknowledge(parts.emergency):
+            fault_list.report(faults.EMERGENCY_STOP)
+        if parts.earth and interlock.acknowledge(parts.earth):
+            fault_list.report(faults.NO_EARTH)
+        if parts.rcd and self.rcd_check:
+            leaking = interlock.acknowledge(parts.rcd)
+            if leaking and not self.rcd_check.running():
+                fault_list.report(faults.RESIDUAL_CURRENT)
+            self.rcd_check.step(leaking, elapsed_ms)
+            if self.rcd_check.failed:
+                fault_list.report(faults.RCD_SELF_TEST)
+        # The pilot leaving C is no fault: that is how a vehicle ends its charge.
+        return interlock.acknowledge(parts.pilot.watch) or stall is not None
+
+    def injecting(self) -> bool:
+        return self.rcd_check is not None and self.rcd_check.state == rcd_check.INJECTING
+
+    def judge_readings(self, offer_ma: int, elapsed_ms: int) -> None:
+        parts = self._parts
+        self.measured = True
+        self.in_doubt = False
+        if parts.bus.failed.value:
+            self._faults.report(faults.SENSOR_BUS)
+        if self._settings.damaged:
+            self._faults.report(faults.SETTINGS_DAMAGED)
+        if parts.reversed_sense:
+            allowed = self._settings.values[ALLOW_REVERSED_MAINS]
+            swapped = not allowed and parts.reversed_sense.active()
+            self.in_doubt |= swapped
+            if self._reversed.update(swapped, elapsed_ms):
+                self._faults.report(faults.REVERSED_MAINS)
+        self._judge_temperature(elapsed_ms)
+        self._judge_meter(offer_ma, elapsed_ms)
+
+    def _judge_temperature(self, elapsed_ms: int) -> None:
+        parts = self._parts
+        if not parts.ntc:
+            return
+        pin_mv = parts.bus.channel_mv(parts.ntc_channel)
+        if pin_mv is None:
+            self.measured = False
+            return
+        self.decicelsius = parts.ntc.decicelsius(pin_mv)
+        if self.decicelsius is None:
+            self.in_doubt = True
+        else:
+            self.heat.step(self.decicelsius, elapsed_ms)
+        if self._sensor_broken.update(self.decicelsius is None, elapsed_ms):
+            self._faults.report(faults.TEMPERATURE_SENSOR)
+        elif self.heat.too_hot.value:
+            self._faults.report(faults.OVER_TEMPERATURE)
+
+    def _judge_meter(self, offer_ma: int, elapsed_ms: int) -> None:
+        meter, mains = self._parts.meter, self._mains
+        if not meter:
+            return
+        meter.poll(elapsed_ms)
+        if meter.age_ms >= METER_SILENT_MS:
+            meter.has_reading = False
+            self._faults.report(faults.METER_SILENT)
+        if not meter.has_reading:
+            self.measured = False
+            return
+        nominal_mv = self._settings.values[MAINS_VOLTAGE]
+        mains.step(meter.lowest_mv, meter.highest_mv, nominal_mv, elapsed_ms)
+        self.in_doubt |= not mains.inside
+        if mains.over.value:
+            self._faults.report(faults.OVER_VOLTAGE)
+        if mains.under.value:
+            self._faults.report(faults.UNDER_VOLTAGE)
+        self._overdraw.step(offer_ma, meter.current_ma, elapsed_ms)
+        if self._overdraw.confirmed:
+            self._faults.report(faults.OVER_CURRENT)

@@ -1,0 +1,41 @@
+"""The station: all charging logic hangs on `step`, and services see it through `snapshot`."""
+
+from time import ticks_diff
+
+from evse.station.bus import SensorBus
+from evse.station.log import Log
+from evse.station.outlet import AcOutlet
+from evse.station.reporter import Reporter
+from evse.station.settings import Settings
+from evse.station.store import SettingsStore
+
+
+class Station:
+    def __init__(
+        self, outlets: list[AcOutlet], bus: SensorBus, settings: Settings, lost: list[str], log: Log
+    ) -> None:
+        self.outlets = outlets
+        self.settings = settings
+        self.lost_protections = lost
+        self.log = log
+        self._bus = bus
+        self._reporters = [Reporter(outlet, log) for outlet in outlets]
+        self._store = SettingsStore(settings, log)
+        self._store.load()
+        self._last_ms: int | None = None
+
+    def step(self, now_ms: int) -> None:
+        """Call every 10 ms with `ticks_ms()`. All below this sees only the time between calls."""
+        elapsed_ms = 0 if self._last_ms is None else max(0, ticks_diff(now_ms, self._last_ms))
+        self._last_ms = now_ms
+        self._bus.poll(elapsed_ms)
+        may_stall = True
+        for outlet in self.outlets:
+            outlet.step(elapsed_ms)
+            may_stall = may_stall and outlet.may_stall()
+        for reporter in self._reporters:
+            reporter.step()
+        self._store.step(may_stall, elapsed_ms)
+
+    def snapshot(self) -> list[dict[str, object]]:
+        return [reporter.snapshot() for reporter in self._reporters]
