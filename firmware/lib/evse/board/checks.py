@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 _PLATFORMS = {"rp2040": "rp2", "esp32": "esp32"}
 
-# A Pico keeps 23 to 25 and 29 for itself. An ESP32 needs 6 to 11 for flash, 1 and 3 for the console.
+# A Pico keeps 23 to 25 and 29 for itself. An ESP32 has flash on 6 to 11, the console on 1 and 3.
 _PINS = {
     "rp2040": tuple(range(23)) + (26, 27, 28),
     "esp32": (0, 2, 4, 5, 12, 13, 14, 15, 16, 17, 18, 19, 21, 22, 23, 25, 26, 27)

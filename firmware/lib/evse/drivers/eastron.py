@@ -1,8 +1,9 @@
 """Eastron SDM120 (one phase) and SDM630 (three), wired ahead of the contactor."""
 
+from machine import UART
+
 from evse.drivers.modbus import DATA_START, RegisterPoller
 from evse.timing import aged
-from machine import UART
 
 # Each is three float32 values, one a phase, of two registers each.
 _VOLTS, _AMPERES, _WATTS = 0x00, 0x06, 0x0C
@@ -10,7 +11,7 @@ _NOT_A_NUMBER = -1
 
 
 def _magnitude_milli(reply: bytearray, register: int) -> int:
-    """A float32 times 1000, by integers, since floats allocate. A meter fitted backwards is fine."""
+    """A float32 times 1000, by integers, since floats allocate. A meter may be fitted backwards."""
     at = DATA_START + 2 * register
     exponent = (reply[at] & 0x7F) << 1 | reply[at + 1] >> 7
     top_20_bits = (reply[at + 1] | 0x80) << 12 | reply[at + 2] << 4 | reply[at + 3] >> 4

@@ -1,7 +1,8 @@
 """A socket's lock: a motor on an H-bridge, moved by pulses, with a switch that senses the bolt."""
 
-from evse.timing import LONG_AGO_MS, Steady, aged
 from machine import Pin
+
+from evse.timing import LONG_AGO_MS, Steady, aged
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,15 +55,15 @@ class Lock:
         else:
             self.stuck = (self.stuck or gave_up) and not done
 
+        pulse_due = not done and self._pulses < PULSES and self._state_ms >= REST_MS
         # It locks only from a proven release, so a switch stuck at "locked" is found.
         if (wanted and not self._goal and done) or (self._goal and not wanted and may_release):
             self._goal = wanted
             self._pulses = 0
             self.engaged = self.not_engaged = False
-        elif not done and self._pulses < PULSES and self._state_ms >= REST_MS:
-            if self._goal or may_release:
-                self._pulses += 1
-                self._drive(True)
+        elif pulse_due and (self._goal or may_release):
+            self._pulses += 1
+            self._drive(True)
 
     def _drive(self, on: bool) -> None:
         self.motors[self._goal](on)

@@ -2,8 +2,9 @@
 
 from array import array
 
-from evse.timing import LONG_AGO_MS, aged
 from machine import UART
+
+from evse.timing import LONG_AGO_MS, aged
 
 _READ_INPUT_REGISTERS = 0x04
 DATA_START = 3  # in a reply: after the address, the function and the byte count

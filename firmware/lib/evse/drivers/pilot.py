@@ -2,9 +2,10 @@
 
 from time import ticks_diff, ticks_us
 
-from evse.drivers.mcu import Adc
 from machine import PWM, Pin
 from micropython import const
+
+from evse.drivers.mcu import Adc
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

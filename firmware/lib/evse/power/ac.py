@@ -37,7 +37,9 @@ class AcCore:
         self._stopping_ms = 0
         self._short_closings = 0
 
-    def step(self, demand: Demand, tripped: bool, unsafe: bool, live: bool, elapsed_ms: int) -> None:
+    def step(
+        self, demand: Demand, tripped: bool, unsafe: bool, live: bool, elapsed_ms: int
+    ) -> None:
         """`tripped`: by the guard. `unsafe`: by the station. `live`: the outlet may carry mains."""
         self._coil_ms = aged(self._coil_ms, elapsed_ms)
         self._calm_ms = 0 if tripped else aged(self._calm_ms, elapsed_ms)

@@ -26,7 +26,9 @@ class MainsWindow:
 
     def step(self, lowest_mv: int, highest_mv: int, nominal_mv: int, elapsed_ms: int) -> None:
         outside = self.over.value or self.under.value
-        margin_mv = nominal_mv * (MAINS_RETURN_PERCENT if outside else MAINS_TOLERANCE_PERCENT) // 100
+        margin_mv = (
+            nominal_mv * (MAINS_RETURN_PERCENT if outside else MAINS_TOLERANCE_PERCENT) // 100
+        )
         over = highest_mv > nominal_mv + margin_mv
         under = lowest_mv < nominal_mv - margin_mv
         self.inside = not over and not under

@@ -41,7 +41,9 @@ GUARD_LATE = Fault("guard_late", RETRY, "The processor stalled while the outlet 
 LOOP_SILENT = Fault("loop_silent", RETRY, "The main loop hung while the outlet was live.")
 SENSOR_BUS = Fault("sensor_bus", RETRY, "A part on the I2C bus does not answer.")
 METER_SILENT = Fault("meter_silent", RETRY, "The energy meter does not answer.")
-TEMPERATURE_SENSOR = Fault("temperature_sensor", RETRY, "The temperature sensor is open or shorted.")
+TEMPERATURE_SENSOR = Fault(
+    "temperature_sensor", RETRY, "The temperature sensor is open or shorted."
+)
 SETTINGS_DAMAGED = Fault(
     "settings_damaged", WHEN_GONE, "The stored settings are damaged: set current_limit again."
 )

@@ -7,10 +7,11 @@ value in them stays under 2**30.
 
 from time import ticks_diff, ticks_us
 
-from evse.drivers import mcu
-from evse.safety.faults import GUARD_LATE, LOOP_SILENT, Fault
 from machine import Pin
 from micropython import const
+
+from evse.drivers import mcu
+from evse.safety.faults import GUARD_LATE, LOOP_SILENT, Fault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Interlock:
         self.stall: Fault | None = None  # set by the guard, cleared by the loop
 
     def acknowledge(self, watch: Watch) -> bool:
-        """From the loop: whether `watch` has tripped. The request is withdrawn before it re-arms."""
+        """From the loop: whether `watch` has tripped. That withdraws the request first."""
         if watch.tripped:
             self.requested = False
             watch.tripped = False

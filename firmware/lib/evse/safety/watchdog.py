@@ -1,7 +1,8 @@
 """The hardware watchdog, fed only while both the loop and the guard advance."""
 
-from evse.safety.guard import Guard
 from machine import WDT
+
+from evse.safety.guard import Guard
 
 TIMEOUT_MS = 4_000  # well over the guard's 1 s, so that a hung loop first gets a named fault
 STEPS_WITHOUT_GUARD = 5

@@ -37,7 +37,7 @@ class Console:
             for _ in range(BYTES_PER_POLL):
                 if not _ready(self._readable):
                     break
-                sys.stdin.buffer.readinto(self._byte)
+                sys.stdin.buffer.readinto(self._byte)  # type: ignore[attr-defined]
                 self._take(self._byte[0])
             self._flush()
             await asyncio.sleep_ms(POLL_MS)

@@ -1,7 +1,8 @@
 """The I2C bus and the parts on it, which all outlets share."""
 
-from evse.timing import Steady
 from machine import I2C, Pin
+
+from evse.timing import Steady
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -147,7 +147,9 @@ class AcOutlet:
         if parts.rcd_test:
             parts.rcd_test(self.protection.injecting())
         if parts.ventilation:
-            parts.ventilation(protocol.letter == levels.D and (coil or protocol.demand.current_ma > 0))
+            parts.ventilation(
+                protocol.letter == levels.D and (coil or protocol.demand.current_ma > 0)
+            )
         if coil and not parts.interlock.closed:
             parts.pilot.refresh()
         parts.interlock.requested = coil

@@ -1,9 +1,10 @@
 """The drivers of one AC outlet, as its part of the board file describes them."""
 
+from machine import UART, Pin
+
 from evse.drivers.digital import DigitalInput, input_pin
 from evse.drivers.pilot import DividerPilot, HeldPilot
 from evse.safety.guard import Interlock, Watch
-from machine import UART, Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

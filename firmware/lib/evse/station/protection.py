@@ -35,7 +35,9 @@ class Protection:
         interlock = parts.interlock
         stall = interlock.acknowledge_stall()
         if stall and coil:
-            fault_list.report(stall)  # with the contactor open a stall is harmless: a flash write is one
+            fault_list.report(
+                stall
+            )  # with the contactor open a stall is harmless: a flash write is one
         if parts.emergency and interlock.acknowledge(parts.emergency):
             fault_list.report(faults.EMERGENCY_STOP)
         if parts.earth and interlock.acknowledge(parts.earth):

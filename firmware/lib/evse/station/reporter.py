@@ -22,7 +22,9 @@ class Reporter:
         fault, offer_ma = outlet.faults.gravest, outlet.protocol.demand.current_ma
         if fault is not self._fault:
             self._fault = fault
-            log.add(f"fault {fault.name}: {fault.text} {fault.clears}" if fault else "fault cleared")
+            log.add(
+                f"fault {fault.name}: {fault.text} {fault.clears}" if fault else "fault cleared"
+            )
         if outlet.state != self._state:
             self._state = outlet.state
             log.add(f"state {outlet.state}")

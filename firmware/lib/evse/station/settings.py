@@ -13,7 +13,9 @@ class SettingError(Exception):
 class Setting:
     """With a unit, its value is in thousandths of that unit. Without one it is a switch."""
 
-    def __init__(self, name: str, default: int, unit: str = "", least: int = 0, most: int = 1):
+    def __init__(
+        self, name: str, default: int, unit: str = "", least: int = 0, most: int = 1
+    ) -> None:
         self.name = name
         self.default = default
         self.unit = unit

@@ -9,6 +9,10 @@ from evse.station.reporter import Reporter
 from evse.station.settings import Settings
 from evse.station.store import SettingsStore
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs
+
 
 class Station:
     def __init__(
@@ -22,9 +26,9 @@ class Station:
         self._reporters = [Reporter(outlet, log) for outlet in outlets]
         self._store = SettingsStore(settings, log)
         self._store.load()
-        self._last_ms: int | None = None
+        self._last_ms: _TicksMs | None = None
 
-    def step(self, now_ms: int) -> None:
+    def step(self, now_ms: "_TicksMs") -> None:
         """Call every 10 ms with `ticks_ms()`. All below this sees only the time between calls."""
         elapsed_ms = 0 if self._last_ms is None else max(0, ticks_diff(now_ms, self._last_ms))
         self._last_ms = now_ms

@@ -1,0 +1,5 @@
+import sys
+
+from microevse.cli import main
+
+sys.exit(main())

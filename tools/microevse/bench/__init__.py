@@ -1,0 +1,1 @@
+"""The bench: a simulated board and vehicle that run the unchanged firmware."""

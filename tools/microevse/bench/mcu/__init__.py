@@ -1,0 +1,1 @@
+"""The microcontroller, as far as MicroPython shows it to the firmware."""

@@ -1,0 +1,21 @@
+"""What a script controls: the vehicle, the supply, the buttons and what is broken."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class World:
+    pilot_ohms: float | None = None
+    diode: bool = True
+    shunt_ohms: float | None = None
+    noise_volts: float = 0.0
+    cable_ohms: float | None = None
+    load_amps: float = 0.0
+    mains_volts: float = 230.0
+    reversed: bool = False
+    earthed: bool = True
+    celsius: float = 25.0
+    active: set[str] = field(default_factory=set)  # inputs
+    welded: set[str] = field(default_factory=set)
+    jammed: set[str] = field(default_factory=set)
+    failed: set[str] = field(default_factory=set)
