@@ -2,7 +2,7 @@
 
 from evse.protocols.pwm import levels
 from evse.protocols.pwm.duty import LEAST_MA, STEADY_HIGH, STEADY_LOW, duty_for
-from evse.timing import LONG_AGO_MS, aged
+from evse.timing import aged
 
 WAITING = "waiting"  # +12 V: x1
 OFFERING = "offering"  # PWM: x2
@@ -13,6 +13,7 @@ WAKE_BREAK = "wake break"  # -12 V: F
 REST_MS = 3_200  # sequence 9.2
 ADJUST_MS = 5_200  # sequence 6
 
+GREETING_MS = 100  # of x1 after plugging in, so that the vehicle sees sequence 3.1
 ASLEEP_MS = 30_200
 BREAK_MS = 4_000
 WAKE_TRIES = 2
@@ -26,7 +27,7 @@ class Generator:
         self.wake_with_state_f = True
         self._letter = levels.UNKNOWN
         self._offer_ma = 0
-        self._mode_ms = LONG_AGO_MS
+        self._mode_ms = 0
         self._duty_ms = 0
         self._tries_left = 0
 
@@ -37,8 +38,8 @@ class Generator:
         self._duty_ms = aged(self._duty_ms, elapsed_ms)
         if self.mode == WAITING:
             self._tries_left = WAKE_TRIES
-            if letter == levels.A:
-                self._mode_ms = LONG_AGO_MS  # the rest of 9.2 is owed only to the same vehicle
+            if letter in (levels.UNKNOWN, levels.A):
+                self._mode_ms = REST_MS - GREETING_MS  # 9.2's rest is owed only to the same vehicle
         elif letter in (levels.C, levels.D):
             self._tries_left = 0  # it has heard this offer; if it goes back to B, it is full
 
