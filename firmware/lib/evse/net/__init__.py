@@ -1,0 +1,1 @@
+"""Codecs and transports. No I/O and no clock."""
