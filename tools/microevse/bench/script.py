@@ -15,6 +15,7 @@ Action = Callable[[Charger], None]
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
 _UNITS_US = {"us": 1, "µs": 1, "μs": 1, "ms": 1_000, "s": 1e6, "min": 60e6, "h": 3_600e6}
 _INPUTS = ("start", "stop", "estop", "rcd", "latch", "plugged", "permit")
+_MODULE_STATES = ("silent", "fault", "default", "ok")
 _FAILING_PARTS = ("meter", "expander", "slow_adc", "ntc", "rcd", "lock_sense")
 
 
@@ -146,6 +147,17 @@ def _input(words: list[str]) -> Action | None:
     return _mark("active", words[0], words[1] == "1")
 
 
+def _module(words: list[str]) -> Action | None:
+    if len(words) != 2 or not re.fullmatch("[1-8]", words[0]) or words[1] not in _MODULE_STATES:
+        return None
+
+    def action(charger: Charger) -> None:
+        charger.wires.world.modules[int(words[0])] = words[1]
+        charger.wires.world_changed()
+
+    return action
+
+
 def _quantity(field: str, least: float, most: float) -> Callable[[list[str]], Action | None]:
     return lambda words: None if words[1:] else _change(**{field: _number(words[0], least, most)})
 
@@ -190,6 +202,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[list[str]], Action | None]]] = {
     "weld": ("weld ac|dc [off]", _breakage("welded", ("ac", "dc"))),
     "jam": ("jam lock|contactor [off]", _breakage("jammed", ("lock", "contactor"))),
     "fail": (f"fail {'|'.join(_FAILING_PARTS)} [off]", _breakage("failed", _FAILING_PARTS)),
+    "module": (f"module 1..8 {'|'.join(_MODULE_STATES)}", _module),
     "stall": ("stall loop|gc|all TIME", _stall),
     "power": ("power on|off", _power),
     "set": ("set KEY VALUE", lambda _words: None),

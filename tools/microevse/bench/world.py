@@ -19,3 +19,4 @@ class World:
     welded: set[str] = field(default_factory=set)
     jammed: set[str] = field(default_factory=set)
     failed: set[str] = field(default_factory=set)
+    modules: dict[int, str] = field(default_factory=dict)  # how each is broken; the first is 1
