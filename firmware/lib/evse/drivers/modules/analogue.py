@@ -45,13 +45,11 @@ class Analogue(Stage):
 
     def step(self, on: bool, voltage_mv: int, current_ma: int, elapsed_ms: int) -> None:
         self._on_ms = aged(self._on_ms, elapsed_ms) if on else 0
-        if not on:
-            self.failure = None
-            self._faulted.reset(False)
-        elif self._fault_input and self._on_ms >= self.start_ms:
-            # Not sooner: an output such as "DC OK" shows a fault until the supply has started.
-            if self._faulted.update(self._fault_input.active(), elapsed_ms):
-                self.failure = FAULT
+        # An output such as "DC OK" shows a fault until the supply has started.
+        started = self._on_ms >= self.start_ms
+        active = bool(started and self._fault_input and self._fault_input.active())
+        faulted = self._faulted.update(active, elapsed_ms)
+        self.failure = FAULT if started and (faulted or self.failure) else None
         run = on and not self.failure
         self._voltage.set(voltage_mv if run else 0)
         self._current.set(current_ma if run else 0)
