@@ -14,6 +14,7 @@ from microevse.bench.mcu.flash import Flash
 from microevse.bench.mcu.pins import Pins
 from microevse.bench.mcu.ports import PORTS
 from microevse.bench.mcu.serial import SerialPort
+from microevse.bench.mcu.spi import Spi
 from microevse.bench.micropython_runtime import MicroPythonRuntime
 from microevse.bench.wires import Wires
 from microevse.boardfile import Part
@@ -98,6 +99,7 @@ class Charger:
             Pins(cpu, port, wires, self._converter),
             I2c(cpu, port, wires),
             Uart(cpu, port, wires),
+            Spi(cpu, wires),
             Files(cpu, self._flash, wires.trace),
             self._serial,
         )
@@ -110,5 +112,6 @@ class Charger:
         self._release_pins()
 
     def _release_pins(self) -> None:
+        self.wires.on_edge.clear()
         for release in self.wires.on_drive.values():
             release(None)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from microevse.bench.charger import Charger
+from microevse.bench.world import CanOrder
 from microevse.errors import BenchError
 
 MAX_LINE = 4_096
@@ -16,7 +17,15 @@ _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
 _UNITS_US = {"us": 1, "µs": 1, "μs": 1, "ms": 1_000, "s": 1e6, "min": 60e6, "h": 3_600e6}
 _INPUTS = ("start", "stop", "estop", "rcd", "latch", "plugged", "permit")
 _MODULE_STATES = ("silent", "fault", "default", "ok")
-_FAILING_PARTS = ("meter", "expander", "slow_adc", "ntc", "rcd", "lock_sense")
+_FAILING_PARTS: tuple[str, ...] = ("meter", "expander", "slow_adc", "ntc", "rcd", "lock_sense")
+_CAN_CHIPS = ("can", "module_can")
+# A chip is missing; nobody else is awake on its wire; its wire destroys every frame.
+_FAILING_PARTS += (*(chip + how for chip in _CAN_CHIPS for how in ("", "_ack", "_bus")), "miso")
+_CAN = (
+    r"(?P<id>[0-9a-f]{3}|[0-9a-f]{8})"
+    r"(?: off|#(?P<data>(?:[0-9a-f]{2}\.?){0,8})(?: every (?P<period>.+))?)"
+)
+_LEAST_CAN_PERIOD_US = 50
 
 
 @dataclass(frozen=True)
@@ -184,10 +193,38 @@ def _unconnected(pattern: str) -> Callable[[list[str]], Action | None]:
     return parser
 
 
-_CAN_ID = r"(?:[0-7][0-9a-f]{2}|[01][0-9a-f]{7})"
-_CAN = (
-    rf"off|{_CAN_ID} off|{_CAN_ID}#(?:[0-9a-f]{{2}}\.?){{0,8}}(?: every [\d.]+ ?(?:us|ms|s|min|h))?"
-)
+def _can(words: list[str]) -> Action | None:
+    if words == ["off"]:
+        return lambda charger: charger.wires.world.can_repeats.clear()
+    match = re.fullmatch(_CAN, " ".join(words), re.ASCII)
+    if not match:
+        return None
+    key = (int(match["id"], 16), len(match["id"]) == 8)
+    if key[0] >> (29 if key[1] else 11):
+        raise BenchError("an ID is 7FF at most, or 1FFFFFFF with 8 digits")
+    period_us = parse_time_us(match["period"]) if match["period"] else 0
+    if match["period"] and period_us < _LEAST_CAN_PERIOD_US:
+        raise BenchError(f"a frame can repeat every {_LEAST_CAN_PERIOD_US}us at most")
+
+    def action(charger: Charger) -> None:
+        repeats = charger.wires.world.can_repeats
+        if match["data"] is None:
+            repeats.pop(key, None)
+            return
+        order = CanOrder(*key, bytes.fromhex(match["data"].replace(".", "")), period_us)
+        if period_us:
+            repeats[key] = order
+        for send in charger.wires.on_can:
+            send(order)
+
+    return action
+
+
+def _reset(words: list[str]) -> Action | None:
+    if len(words) != 1 or words[0] not in _CAN_CHIPS:
+        return None
+    return lambda charger: charger.wires.resets.get(words[0], lambda: None)()
+
 
 _COMMANDS: dict[str, tuple[str, Callable[[list[str]], Action | None]]] = {
     "wait": ("wait TIME", _wait),
@@ -213,6 +250,7 @@ _COMMANDS: dict[str, tuple[str, Callable[[list[str]], Action | None]]] = {
     ),
     "short": ("short OHMS, or short off", _unconnected(rf"off|{_NUMBER}")),
     "leak": ("leak OHMS, or leak off", _unconnected(rf"off|{_NUMBER}")),
-    "can": ("can ID#HEX [every TIME], can ID off, or can off", _unconnected(_CAN)),
+    "can": ("can ID#HEX [every TIME], can ID off, or can off", _can),
+    "reset": (f"reset {'|'.join(_CAN_CHIPS)}", _reset),
     "eth": ("eth HEX", _unconnected(r"(?:[0-9a-f]{2}){14,1518}")),
 }

@@ -1,6 +1,14 @@
 """What a script controls: the vehicle, the supply, the buttons and what is broken."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class CanOrder(NamedTuple):
+    can_id: int
+    extended: bool
+    data: bytes
+    period_us: int  # 0 for once
 
 
 @dataclass
@@ -19,4 +27,5 @@ class World:
     welded: set[str] = field(default_factory=set)
     jammed: set[str] = field(default_factory=set)
     failed: set[str] = field(default_factory=set)
+    can_repeats: dict[tuple[int, bool], CanOrder] = field(default_factory=dict)
     modules: dict[int, str] = field(default_factory=dict)  # how each is broken; the first is 1

@@ -8,6 +8,8 @@ PLAIN_CALLS = (
     "sleep_us",
     "await_ms",
     "collect_garbage",
+    "mask_interrupts",
+    "schedule",
     "timer_start",
     "timer_stop",
     "watchdog_start",
@@ -17,10 +19,12 @@ PLAIN_CALLS = (
     "pin_mode",
     "pin_write",
     "pin_read",
+    "pin_irq",
     "pwm_set",
     "adc_read_u16",
     "adc_read_uv",
     "i2c_open",
+    "spi_open",
     "uart_open",
     "uart_any",
     "file_remove",
@@ -29,9 +33,10 @@ PLAIN_CALLS = (
     "serial_read",
 )
 # A buffer comes first. The bench fills it in these:
-FILLING_CALLS = ("i2c_read", "uart_read", "file_read")
+FILLING_CALLS = ("i2c_read", "spi_answer", "uart_read", "file_read")
 BUFFER_CALLS = FILLING_CALLS + (
     "i2c_write",
+    "spi_write",
     "uart_write",
     "file_select",
     "file_commit",
@@ -41,6 +46,10 @@ BUFFER_CALLS = FILLING_CALLS + (
     "report_fault",
     "report_crash",
 )
+
+# A handler's number: a timer's, this plus a pin's, or the one for `micropython.schedule`.
+PIN_HANDLERS = 10_000
+SCHEDULED_HANDLER = 20_000
 
 # A request is six int32: the call's index, how many ints it has, three ints, and the length of
 # the buffer that follows. In place of an index, DONE ends a handler or answers a question.

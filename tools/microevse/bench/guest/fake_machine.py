@@ -1,5 +1,7 @@
 """`machine`, as each of the two ports has it."""
 
+import interrupts
+from calls import PIN_HANDLERS
 from fake_sys import platform, report_unhandled
 from link import chip, heap_lock, heap_unlock
 
@@ -16,6 +18,7 @@ reset = chip.reset
 class Pin:
     IN, OUT = 0, 1
     PULL_UP, PULL_DOWN = 1, 2
+    IRQ_FALLING, IRQ_RISING = 1, 2
 
     def __init__(
         self, number: int, mode: "int | None" = None, pull: int = 0, *, value: "int | None" = None
@@ -39,6 +42,28 @@ class Pin:
         return result
 
     value = __call__
+
+    def irq(
+        self,
+        handler: "Callable[[Pin], None] | None" = None,
+        trigger: int = IRQ_FALLING | IRQ_RISING,
+        hard: "bool | None" = None,
+    ) -> None:
+        if _ESP32 and hard is not None:
+            raise TypeError("extra keyword arguments given")
+        interrupts.of_pins[self.number] = (handler, self)
+        chip.pin_irq(self.number, trigger if handler else 0, int(bool(hard)))
+
+
+def disable_irq() -> int:
+    if _ESP32:
+        raise NotImplementedError("the bench masks interrupts only on the RP2040")
+    before: int = chip.mask_interrupts(1)
+    return before
+
+
+def enable_irq(state: int) -> None:
+    chip.mask_interrupts(state)
 
 
 class PWM:
@@ -112,6 +137,9 @@ _timers: list[Timer] = []
 
 
 def run_handler(number: int, hard: bool) -> None:
+    if number >= PIN_HANDLERS:
+        interrupts.run(number, hard)
+        return
     timer = _timers[number]
     callback = timer.callback
     if not callback:
@@ -150,6 +178,31 @@ class I2C:
 
     def writeto_mem(self, address: int, register: int, buffer: bytes) -> None:
         chip.i2c_write(buffer, self._bus, address, register)
+
+
+class SPI:
+    def __init__(
+        self,
+        _unit: int,
+        *,
+        baudrate: int,
+        polarity: int,
+        phase: int,
+        sck: Pin,
+        mosi: Pin,
+        miso: Pin,
+    ) -> None:
+        self._bus = sck.number << 16 | mosi.number << 8 | miso.number
+        chip.spi_open(self._bus, baudrate, polarity << 1 | phase)
+
+    def write(self, buffer: bytes) -> None:
+        chip.spi_write(buffer, self._bus)
+
+    def write_readinto(self, buffer: bytes, answer: bytearray) -> None:
+        if len(buffer) != len(answer):
+            raise ValueError("buffers must be the same length")
+        chip.spi_write(buffer, self._bus)
+        chip.spi_answer(answer)
 
 
 class UART:

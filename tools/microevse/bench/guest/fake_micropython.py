@@ -1,8 +1,16 @@
 """`micropython`."""
 
+from interrupts import schedule
 from link import chip, heap_lock, heap_unlock
 
-__all__ = ["alloc_emergency_exception_buf", "const", "heap_lock", "heap_unlock", "kbd_intr"]
+__all__ = [
+    "alloc_emergency_exception_buf",
+    "const",
+    "heap_lock",
+    "heap_unlock",
+    "kbd_intr",
+    "schedule",
+]
 
 
 def const(value: int) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from microevse.bench.guest.calls import SCHEDULED_HANDLER
 from microevse.bench.mcu.cpu import Cpu
 from microevse.bench.mcu.ports import Port
 from microevse.bench.roughness import Roughness
@@ -47,7 +48,17 @@ class Core:
     def collect_garbage(self) -> int:
         least_us, most_us = self._port.collection_us
         self._cpu.stall("gc", self._rough.between_us(least_us, most_us, least_us))
+        self._cpu.plan_collection()
         return self.sleep_us(0)
+
+    def mask_interrupts(self, masked: int) -> int:
+        before = self._cpu.mask_interrupts(bool(masked))
+        self._spend(self._port.pin_us)
+        return int(before)
+
+    def schedule(self) -> int:
+        """Returns whether the soft queue had room."""
+        return int(self._cpu.queue_handler(SCHEDULED_HANDLER, False))
 
     def timer_start(self, number: int, period_us: int, flags: int) -> int:
         """`flags`: 1 periodic, 2 hard."""

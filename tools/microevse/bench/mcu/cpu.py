@@ -8,7 +8,8 @@ import threading
 from collections import deque
 from collections.abc import Callable
 
-from microevse.bench.clock import Clock
+from microevse.bench.clock import Clock, Delayed
+from microevse.bench.guest.calls import PIN_HANDLERS
 from microevse.bench.mcu.ports import Port
 from microevse.bench.roughness import Roughness
 
@@ -40,8 +41,8 @@ class Cpu:
         self._script_turn = threading.Semaphore(0)
         self._failure: BaseException | None = None
         self._finished = False
-        if rough.on:
-            self._plan_collection()
+        self._collection = Delayed(clock)
+        self.plan_collection()
 
     # The script's side.
 
@@ -88,20 +89,28 @@ class Cpu:
         self._attention = True
         self.clock.at(until_us, None)
 
-    def queue_handler(self, number: int, hard: bool) -> None:
+    def queue_handler(self, number: int, hard: bool) -> bool:
+        """False if the soft queue is full."""
+        self._attention = True
         if hard:
-            self._hard.append(number)
+            if number < PIN_HANDLERS or number not in self._hard:  # an edge is only a latch
+                self._hard.append(number)
         elif len(self._soft) < SOFT_QUEUE:
             self._soft.append(number)
-        self._attention = True
+        else:
+            return False
+        return True
 
     def raise_keyboard_interrupt(self) -> None:
         self._interrupted = self._attention = True
 
     # The firmware's side.
 
-    def spend(self, duration_us: int, soft_handlers: bool = True) -> None:
-        """Let time pass in a call. Inside a bus transfer, soft handlers wait for its end."""
+    def spend(self, duration_us: int, soft_handlers: bool = True, *, stalls: bool = True) -> None:
+        """Let time pass in a call. Inside a bus transfer, soft handlers wait for its end.
+
+        Without `stalls`, it is a call in which no slow call and no collection could begin.
+        """
         clock = self.clock
         end_us = clock.now_us + duration_us
         if end_us < clock.next_us and not self._attention:
@@ -113,9 +122,15 @@ class Cpu:
                 raise Halt
             clock.now_us = end_us
         else:
-            self._spend_in_main(end_us, soft_handlers)
+            self._spend_in_main(end_us, soft_handlers, stalls)
 
-    def _spend_in_main(self, end_us: int, soft_handlers: bool) -> None:
+    def mask_interrupts(self, masked: bool) -> bool:
+        """Masked code runs as a handler does. Returns what it was before."""
+        before, self._in_handler = self._in_handler, masked
+        self._attention = True
+        return before
+
+    def _spend_in_main(self, end_us: int, soft_handlers: bool, stalls: bool) -> None:
         clock, stalled = self.clock, self._stalled_until_us
         while not self.ended_by:
             now_us = clock.now_us
@@ -126,7 +141,7 @@ class Cpu:
                 if self._soft and now_us >= stalled["gc"] and (soft_handlers or now_us >= end_us):
                     self._handle(self._soft.popleft(), False)
                     continue
-            until_us = max(end_us, now_us, *stalled.values())
+            until_us = max(end_us, now_us, *(stalled.values() if stalls else (stalled["all"],)))
             if clock.next_us <= until_us:
                 clock.fire_next()
             elif now_us < until_us:
@@ -135,7 +150,7 @@ class Cpu:
                 self._interrupted = False
                 raise KeyboardInterrupt
             else:
-                self._attention = False
+                self._attention = not stalls and max(stalled.values()) > now_us
                 return
         raise Halt
 
@@ -144,14 +159,17 @@ class Cpu:
         self._attention = False
         try:
             if self._rough.on:
-                self.spend(self._rough.between_us(*self._port.handler_us))
+                cost_us = self._port.handler_us if number < PIN_HANDLERS else self._port.entry_us
+                self.spend(self._rough.between_us(*cost_us))
             self.run_handler(number, hard)
         finally:
             self._in_handler = False
             self._attention = True
 
-    def _plan_collection(self) -> None:
-        self.clock.after(self._rough.between_us(*_COLLECTION_GAP_US), self._collect)
+    def plan_collection(self) -> None:
+        """The heap starts to fill from here."""
+        if self._rough.on:
+            self._collection.start(self._rough.between_us(*_COLLECTION_GAP_US), self._collect)
 
     def _collect(self) -> None:
         if self.ended_by:
@@ -159,7 +177,7 @@ class Cpu:
         # Blocked code allocates nothing, and a heap that was just collected is not full.
         if self.clock.now_us > max(self._stalled_until_us.values()) + 100_000:
             self.stall("gc", self._rough.between_us(*self._port.collection_us))
-        self._plan_collection()
+        self.plan_collection()
 
     def _pause(self) -> None:
         if not self.ended_by and self.clock.now_us >= self._pause_us:

@@ -1,5 +1,6 @@
 """The MCU's pins: plain, PWM and analogue."""
 
+from microevse.bench.guest.calls import PIN_HANDLERS
 from microevse.bench.mcu.adc import Converter
 from microevse.bench.mcu.cpu import Cpu
 from microevse.bench.mcu.ports import Port
@@ -9,6 +10,7 @@ from microevse.bench.wires import Wires
 class Pins:
     def __init__(self, cpu: Cpu, port: Port, wires: Wires, converter: Converter) -> None:
         self._spend = cpu.spend
+        self._queue_handler = cpu.queue_handler
         self._port = port
         self._wires = wires
         self._converter = converter
@@ -29,20 +31,31 @@ class Pins:
         return 0
 
     def pin_write(self, pin: int, level: int) -> int:
-        self._spend(self._port.pin_us)
+        self._spend(self._port.pin_us, stalls=pin not in self._wires.spi_pins)
         self._latches[pin] = level
         if pin in self._outputs and pin in self._wires.on_drive:
             self._wires.on_drive[pin](level)
         return 0
 
     def pin_read(self, pin: int) -> int:
-        self._spend(self._port.pin_us)
+        self._spend(self._port.pin_us, stalls=pin not in self._wires.spi_pins)
         if pin in self._outputs:
             return self._latches[pin]
         source = self._wires.digital.get(pin)
         if source:
             return source()
         return int(pin in self._pulled_up or self._wires.rough.between(0, 1) > 0.5)
+
+    def pin_irq(self, pin: int, edges: int, hard: int) -> int:
+        """`edges`: 1 falling, 2 rising. Only circuits that call `Wires.edge` interrupt."""
+        self._spend(self._port.bus_call_us)
+
+        def on_edge(level: int) -> None:
+            if edges >> level & 1:
+                self._queue_handler(PIN_HANDLERS + pin, bool(hard))
+
+        self._wires.on_edge[pin] = on_edge
+        return 0
 
     def pwm_set(self, pin: int, hertz: int, duty_u16: int) -> int:
         self._spend(self._port.bus_call_us)

@@ -19,7 +19,8 @@ class Port:
     flash_page: int
     flash_inline: int  # littlefs keeps files up to this size in its directory block
     # Ranges that `--rough` draws from:
-    handler_us: tuple[int, int]
+    handler_us: tuple[int, int]  # the work of a timer's handler
+    entry_us: tuple[int, int]  # from an edge to its handler's first call
     wake_us: tuple[int, int]  # the delay and the work of one task's turn
     collection_us: tuple[int, int]
 
@@ -37,6 +38,7 @@ PORTS = {
         flash_page=256,
         flash_inline=512,
         handler_us=(150, 350),
+        entry_us=(15, 160),
         wake_us=(300, 2_500),
         collection_us=(4_000, 19_000),
     ),
@@ -52,6 +54,7 @@ PORTS = {
         flash_page=32,
         flash_inline=128,
         handler_us=(100, 450),
+        entry_us=(30, 200),
         wake_us=(300, 3_000),
         collection_us=(2_000, 8_000),
     ),
