@@ -16,6 +16,7 @@ _PINS = {
 }
 _ADC_PINS = {"rp2040": (26, 27, 28), "esp32": (32, 33, 34, 35, 36, 39)}  # Wi-Fi takes the others
 _ADC_RANGE_MV = {"rp2040": (0, 3_300), "esp32": (150, 2_500)}
+_ESP32_LEAST_HOLD_MS = 45
 _ESP32_FIRST_INPUT_ONLY = 34
 _ESP32_HIGH_AT_RESET = (0, 5, 14, 15)
 
@@ -23,13 +24,24 @@ _ESP32_HIGH_AT_RESET = (0, 5, 14, 15)
 _SAFE_OUTPUTS = (
     "permit.pin",
     "contactor.pin",
+    "dc.enable_pin",
+    "dc.cable_test_pin",
+    "module.current_pin",
+    "module.voltage_pin",
     "lock.lock_pin",
     "lock.unlock_pin",
     "residual_current.test_pin",
     "ventilation.pin",
     "pilot.pwm_pin",
 )
-_BUS_OUTPUTS = ("meter.tx_pin", "i2c.sda_pin", "i2c.scl_pin")
+_BUS_OUTPUTS = (
+    "meter.tx_pin",
+    "i2c.sda_pin",
+    "i2c.scl_pin",
+    "spi.sck_pin",
+    "spi.mosi_pin",
+    "can.cs_pin",
+)
 
 _DIVIDER_MOST_A = {"rp2040": 80, "esp32": 51}  # the low plateau must outlast the gap between reads
 
@@ -49,12 +61,20 @@ def check_board(board: "Part", platform: "str | None") -> list[int]:
             bus, pin = board["i2c"]["bus"], board["i2c"][key]
             if pin % 4 != 2 * bus + line:
                 raise BoardError(f"i2c.{key}: pin {pin} cannot be that line of I2C bus {bus}")
+    if board["permit"] and mcu == "esp32" and board["permit"]["hold_ms"] < _ESP32_LEAST_HOLD_MS:
+        raise BoardError("permit.hold_ms: under 45, an ESP32's garbage collection would outlast it")
     for index, outlet in enumerate(board["outlets"]):
-        _check_pilot(mcu, outlet, f"outlets[{index}]")
-        if outlet["meter"]:
-            _check_meter(mcu, outlet, f"outlets[{index}].meter")
-        if outlet["socket"] and outlet["latch_button"]:
-            raise BoardError(f"outlets[{index}].latch_button: only a fixed cable has one")
+        path = f"outlets[{index}]"
+        if outlet["protocol"] == "lev":
+            from evse.board.lev_checks import check_lev
+
+            check_lev(board, outlet, path)
+            ac, path = outlet["ac"], path + ".ac"
+        else:
+            _check_pwm(mcu, outlet, path)
+            ac = outlet
+        if ac and ac["meter"]:
+            _check_meter(mcu, ac, path + ".meter")
     return [pin for _rank, pin in sorted(outputs)]
 
 
@@ -92,7 +112,7 @@ def _claim(claims: dict[str, str], resource: str, name: str) -> None:
 
 
 def _check_pin(mcu: str, pin: int, role: str, name: str) -> None:
-    if role == "pilot.adc_pin" and pin not in _ADC_PINS[mcu]:
+    if role.endswith(".adc_pin") and pin not in _ADC_PINS[mcu]:
         raise BoardError(f"{name}: pin {pin} is not an ADC pin; use one of {_ADC_PINS[mcu]}")
     if pin not in _PINS[mcu]:
         raise BoardError(f"{name}: pin {pin} is not a free pin of the {mcu}")
@@ -104,7 +124,15 @@ def _check_pin(mcu: str, pin: int, role: str, name: str) -> None:
         raise BoardError(f"{name}: pin {pin} goes high at reset, so it cannot switch anything")
 
 
-def _check_pilot(mcu: str, outlet: "Part", path: str) -> None:
+def check_scale(mcu: str, path: str, what: str, pin_mv: int) -> None:
+    least_mv, most_mv = _ADC_RANGE_MV[mcu]
+    if not least_mv <= pin_mv <= most_mv:
+        raise BoardError(f"{path}: its scale puts {what} at {pin_mv} mV, outside the ADC's range")
+
+
+def _check_pwm(mcu: str, outlet: "Part", path: str) -> None:
+    if outlet["socket"] and outlet["latch_button"]:
+        raise BoardError(f"{path}.latch_button: only a fixed cable has one")
     pilot = outlet["pilot"]
     held = pilot["sensing"] == "held"
     if held != (pilot["diode_pin"] is not None):
@@ -114,12 +142,7 @@ def _check_pilot(mcu: str, outlet: "Part", path: str) -> None:
     # The thresholds that matter lie between these voltages.
     for volts in (1 if held else -11, 11):
         pin_mv = pilot["zero_mv"] + volts * pilot["mv_per_volt"]
-        least_mv, most_mv = _ADC_RANGE_MV[mcu]
-        if not least_mv <= pin_mv <= most_mv:
-            raise BoardError(
-                f"{path}.pilot: zero_mv and mv_per_volt put {volts} V at {pin_mv} mV, "
-                f"outside the ADC's range"
-            )
+        check_scale(mcu, path + ".pilot", f"{volts} V", pin_mv)
 
 
 def _check_meter(mcu: str, outlet: "Part", path: str) -> None:

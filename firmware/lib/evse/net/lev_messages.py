@@ -68,6 +68,7 @@ class ChargerValues:
         self.voltage_control = 0
 
 
+EV_TOGGLE = Field("toggle", 1, 5)
 EV_REQUEST = Message(
     0x500,
     "EvRequest",
@@ -80,7 +81,7 @@ EV_REQUEST = Message(
     Field("charging_enabled", 1, 0),
     Field("wrong_position", 1, 2),
     Field("stop_control", 1, 3),
-    Field("toggle", 1, 5),
+    EV_TOGGLE,
     _tenths("request_ma", 2),
     _tenths("target_mv", 4),
     _tenths("limit_mv", 6),

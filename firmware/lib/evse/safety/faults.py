@@ -8,12 +8,14 @@ RESTART = "Clears only when the board restarts."
 
 
 class Fault:
-    def __init__(self, name: str, clears: str, text: str) -> None:
+    def __init__(self, name: str, clears: str, text: str, beside: "Fault | None" = None) -> None:
+        """A fault that only some boards load ranks `beside` one of this file."""
         self.name = name
         self.clears = clears
         self.text = text
-        self.rank = len(FAULTS)
-        FAULTS.append(self)
+        self.rank: int = beside.rank if beside else len(FAULTS)
+        if not beside:
+            FAULTS.append(self)
 
 
 # Gravest first: of several faults, the earliest here is the one shown.

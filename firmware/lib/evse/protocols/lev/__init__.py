@@ -1,0 +1,1 @@
+"""The charger's side of IS 17017-31: light electric vehicles, AC and DC, over CAN."""
