@@ -83,8 +83,12 @@ class Guard:
         mcu.start_timer(self._timer, _TICK_MS, self.tick)
 
     def shut_down(self) -> None:
+        """The stall holds the coils off against a tick that is due or already queued."""
+        for interlock in self.interlocks:
+            interlock.stall = GUARD_LATE
+            interlock.coil(0)
+            interlock.requested = interlock.closed = False
         self._timer.deinit()
-        self._drop_coils()
 
     def tick(self, _timer: object) -> None:
         try:
@@ -101,20 +105,16 @@ class Guard:
                 stall = LOOP_SILENT
             powered = False
             for interlock in self.interlocks:
-                powered |= _enforce(interlock, stall, gap_us)
+                if _enforce(interlock, stall, gap_us):
+                    powered = True
             permit = self._permit
             if powered and permit:
                 permit(1)
                 permit(0)
             self.ticked = True
         except BaseException:
-            self._drop_coils()  # a hard timer whose handler raises never runs again
+            self.shut_down()  # a hard timer would stop by itself, but a soft one would go on
             raise
-
-    def _drop_coils(self) -> None:
-        for interlock in self.interlocks:
-            interlock.coil(0)
-            interlock.requested = interlock.closed = False
 
 
 def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> bool:
@@ -126,16 +126,16 @@ def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> bool:
                 motor(0)
     closed = interlock.requested and not interlock.stall
     for watch in interlock.watches:
-        value = watch.read()
-        outside_us = watch.outside_us
+        read = watch.read  # quicker than a method call, on MicroPython
+        value = read()
         if watch.low <= value <= watch.high:
             watch.value = value
-            if outside_us:
+            if watch.outside_us:
                 # Drain rather than clear: a source that is mostly outside must still trip.
-                watch.outside_us = max(0, outside_us - 2 * gap_us)
+                watch.outside_us = max(0, watch.outside_us - 2 * gap_us)
         else:
             # The first reading outside says nothing about the time before it.
-            outside_us = outside_us + gap_us if outside_us else 1
+            outside_us = watch.outside_us + gap_us if watch.outside_us else 1
             if outside_us >= watch.confirm_us:
                 outside_us = watch.confirm_us
                 watch.value = value
