@@ -2,7 +2,7 @@
 
 import asyncio
 import sys
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 import micropython
 from evse.board import BoardError, load_board
@@ -12,6 +12,7 @@ from evse.safety.guard import Guard
 from evse.safety.watchdog import Watchdog
 from evse.services.console import Console, ReplRequested
 from evse.station.station import Station
+from evse.station.store import LULL_MS
 from evse.station.wiring import build_station
 
 STEP_MS = 10
@@ -53,6 +54,9 @@ def main() -> None:
         guard.shut_down()
         enter_safe_state(board)
         micropython.kbd_intr(3)
+    if station:
+        sleep_ms(LULL_MS)
+        station.store.save()  # a limit that was set during the charge must hold at the next start
     print("Stopped: power is off. Ctrl-D starts the charger again.")
 
 

@@ -1,6 +1,8 @@
 """ADS1115: four slow analogue inputs on I2C, converted in turn, one each poll."""
 
-from machine import I2C
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import I2C
 
 _CONVERSION = 0x00
 _CONFIG = 0x01
@@ -11,7 +13,7 @@ _COUNTS_PER_MV = 8
 
 
 class Ads1115:
-    def __init__(self, i2c: I2C, address: int) -> None:
+    def __init__(self, i2c: "I2C", address: int) -> None:
         self._i2c = i2c
         self._address = address
         self._word = bytearray(2)

@@ -1,13 +1,16 @@
 """Eastron SDM120 (one phase) and SDM630 (three), wired ahead of the contactor."""
 
-from machine import UART
-
 from evse.drivers.modbus import DATA_START, RegisterPoller
 from evse.timing import aged
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import UART
 
 # Each is three float32 values, one a phase, of two registers each.
 _VOLTS, _AMPERES, _WATTS = 0x00, 0x06, 0x0C
 _NOT_A_NUMBER = -1
+_LONGEST_STEP_MS = 100  # a loop that was blocked asked nothing: that is not the meter's silence
 
 
 def _magnitude_milli(reply: bytearray, register: int) -> int:
@@ -22,7 +25,7 @@ def _magnitude_milli(reply: bytearray, register: int) -> int:
 
 
 class EastronMeter:
-    def __init__(self, uart: UART, address: int, phases: int) -> None:
+    def __init__(self, uart: "UART", address: int, phases: int) -> None:
         self._poller = RegisterPoller(uart, address, _VOLTS, _WATTS + 2 * phases)
         self._phases = phases
         self.has_reading = False
@@ -32,7 +35,7 @@ class EastronMeter:
         self.power_w = 0  # of all phases
 
     def poll(self, elapsed_ms: int) -> None:
-        self.age_ms = aged(self.age_ms, elapsed_ms)
+        self.age_ms = aged(self.age_ms, min(elapsed_ms, _LONGEST_STEP_MS))
         if not self._poller.poll(elapsed_ms):
             return
         reply = self._poller.reply

@@ -2,9 +2,11 @@
 
 from array import array
 
-from machine import UART
-
 from evse.timing import LONG_AGO_MS, aged
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import UART
 
 _READ_INPUT_REGISTERS = 0x04
 DATA_START = 3  # in a reply: after the address, the function and the byte count
@@ -31,7 +33,7 @@ def crc16(frame: "bytes | bytearray") -> int:
 
 
 class RegisterPoller:
-    def __init__(self, uart: UART, address: int, first: int, count: int) -> None:
+    def __init__(self, uart: "UART", address: int, first: int, count: int) -> None:
         body = bytes((address, _READ_INPUT_REGISTERS, first >> 8, first & 0xFF, 0, count))
         self._request = body + crc16(body).to_bytes(2, "little")
         self._uart = uart

@@ -1,12 +1,14 @@
 """TCA9555 or PCA9555: sixteen pins on I2C, which are inputs with pull-ups from power-up."""
 
-from machine import I2C
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from machine import I2C
 
 _INPUT_PORTS = 0x00
 
 
 class Tca9555:
-    def __init__(self, i2c: I2C, address: int) -> None:
+    def __init__(self, i2c: "I2C", address: int) -> None:
         self._i2c = i2c
         self._address = address
         self._ports = bytearray(2)

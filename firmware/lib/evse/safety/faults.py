@@ -1,7 +1,10 @@
 """Every fault: its name, a plain sentence, and the rule for clearing it."""
 
-WHEN_GONE = "Clears when the cause has been gone for 1 s."
-RETRY = "Clears when the cause has been gone for 5 s; the wait doubles with each repeat."
+WHEN_GONE = "Clears 1 s after the cause is gone (at once with no vehicle)."
+RETRY = (
+    "Clears 5 s after the cause is gone (at once with no vehicle); "
+    "each repeat doubles the wait, up to 320 s."
+)
 UNPLUG = "Clears when the cause is gone and the vehicle is unplugged."
 START = "Clears when the cause is gone and start is pressed or the vehicle is unplugged."
 RESTART = "Clears only when the board restarts."

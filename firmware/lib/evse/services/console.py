@@ -13,6 +13,7 @@ BYTES_PER_POLL = 64  # what a 115200 baud line sends in under 6 ms
 MAX_PENDING = 2_048
 
 _CTRL_C, _BACKSPACE, _TAB, _LF, _CR, _DELETE = 3, 8, 9, 10, 13, 127
+_LINE_ENDS = (_CR, _LF)
 
 
 class ReplRequested(Exception):
@@ -39,6 +40,8 @@ class Console:
                     break
                 sys.stdin.buffer.readinto(self._byte)  # type: ignore[attr-defined]
                 self._take(self._byte[0])
+                if self._byte[0] in _LINE_ENDS:
+                    break  # one command a turn, so that a flood cannot hold up the loop
             self._flush()
             await asyncio.sleep_ms(POLL_MS)
 
@@ -46,7 +49,7 @@ class Console:
         after_cr, self._after_cr = self._after_cr, byte == _CR
         if byte == _CTRL_C:
             raise ReplRequested
-        if byte in (_CR, _LF):
+        if byte in _LINE_ENDS:
             if not (after_cr and byte == _LF):
                 self._enter()
         elif byte in (_BACKSPACE, _DELETE):
@@ -75,10 +78,10 @@ class Console:
             self._pending += text
 
     def _flush(self) -> None:
-        if not self._pending and not self._line:
-            line = self._station.log.take()  # it waits while somebody is typing
-            if line:
-                self._send(line + "\n")
+        line = None if self._pending else self._station.log.take()
+        if line:
+            # What is half typed is shown again below it. Noise on the wire must not hide a fault.
+            self._send(("\n" if self._line else "") + line + "\n" + self._line)
         # One character at a time: a write that does not fit the USB buffer blocks for 500 ms.
         sent = 0
         while sent < min(len(self._pending), BYTES_PER_POLL) and _ready(self._writable):

@@ -1,6 +1,7 @@
 """One AC outlet. Each step: drivers, protocol, demand, power core, request to the guard."""
 
 from evse.power.ac import AcCore
+from evse.power.demand import ON
 from evse.protocols.pwm import levels
 from evse.protocols.pwm.duty import LEAST_MA
 from evse.protocols.pwm.protocol import PwmProtocol
@@ -32,7 +33,9 @@ class AcOutlet:
     def may_stall(self) -> bool:
         """Whether all Python could stop for a moment with no harm done."""
         check, lock = self.protection.rcd_check, self.parts.lock
-        return not (self.core.coil or (check and check.running()) or (lock and lock.moving))
+        # A stall restarts the wait before closing, which would make a waiting vehicle's power late.
+        powering = self.core.coil or self.protocol.demand.action == ON
+        return not (powering or (check and check.running()) or (lock and lock.moving))
 
     def step(self, elapsed_ms: int) -> None:
         parts, protocol, core = self.parts, self.protocol, self.core
@@ -92,7 +95,8 @@ class AcOutlet:
             session.measure(meter.current_ma, meter.power_w, elapsed_ms)
 
     def _collect_faults(self, elapsed_ms: int) -> None:
-        parts, protocol, core, fault_list = self.parts, self.protocol, self.core, self.faults
+        parts, protocol, core = self.parts, self.protocol, self.core
+        fault_list = self.faults  # a fourth name in one assignment would allocate a tuple
         self.protection.judge_readings(protocol.demand.current_ma, elapsed_ms)
         if protocol.letter == levels.E:
             fault_list.report(faults.PILOT_SHORT)

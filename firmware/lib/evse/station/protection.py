@@ -34,19 +34,18 @@ class Protection:
         parts, fault_list = self._parts, self._faults
         interlock = parts.interlock
         stall = interlock.acknowledge_stall()
-        if stall and coil:
-            fault_list.report(
-                stall
-            )  # with the contactor open a stall is harmless: a flash write is one
+        if stall and coil:  # with the contactor open a stall is harmless: a flash write is one
+            fault_list.report(stall)
         if parts.emergency and interlock.acknowledge(parts.emergency):
             fault_list.report(faults.EMERGENCY_STOP)
         if parts.earth and interlock.acknowledge(parts.earth):
             fault_list.report(faults.NO_EARTH)
         if parts.rcd and self.rcd_check:
             leaking = interlock.acknowledge(parts.rcd)
+            self.rcd_check.step(leaking, elapsed_ms)
+            # After the step: a trip that outlasts the test is real, and must forestall the next.
             if leaking and not self.rcd_check.running():
                 fault_list.report(faults.RESIDUAL_CURRENT)
-            self.rcd_check.step(leaking, elapsed_ms)
             if self.rcd_check.failed:
                 fault_list.report(faults.RCD_SELF_TEST)
         # The pilot leaving C is no fault: that is how a vehicle ends its charge.

@@ -91,9 +91,9 @@ class Settings:
         """Take what the store held. None means that it is damaged."""
         if stored is not None:
             try:
-                for setting in SETTINGS:
-                    if setting.name in stored:
-                        self.values[setting] = setting.parse(stored[setting.name], setting.most)
+                known = [setting for setting in SETTINGS if setting.name in stored]
+                # All or none: what is kept of a damaged file would be lost at the next save.
+                self.values.update({key: key.parse(stored[key.name], key.most) for key in known})
             except SettingError:
                 stored = None
         if stored is None:

@@ -24,8 +24,8 @@ class Station:
         self.log = log
         self._bus = bus
         self._reporters = [Reporter(outlet, log) for outlet in outlets]
-        self._store = SettingsStore(settings, log)
-        self._store.load()
+        self.store = SettingsStore(settings, log)
+        self.store.load()
         self._last_ms: _TicksMs | None = None
 
     def step(self, now_ms: "_TicksMs") -> None:
@@ -39,7 +39,7 @@ class Station:
             may_stall = may_stall and outlet.may_stall()
         for reporter in self._reporters:
             reporter.step()
-        self._store.step(may_stall, elapsed_ms)
+        self.store.step(may_stall, elapsed_ms)
 
     def snapshot(self) -> list[dict[str, object]]:
         return [reporter.snapshot() for reporter in self._reporters]

@@ -6,9 +6,11 @@ from errno import ENOENT
 from evse.station import settings_format
 from evse.station.log import Log
 from evse.station.settings import Settings
+from evse.timing import aged
 
 _TEMPORARY_PATH = "settings.new"
 GATHER_MS = 1_000  # several changes in a row make one write
+LULL_MS = 200  # the coil goes off a guard tick after the loop says so, and the contacts later still
 RETRY_MS = 60_000
 
 
@@ -17,6 +19,7 @@ class SettingsStore:
         self._settings = settings
         self._log = log
         self._wait_ms = GATHER_MS
+        self._lull_ms = 0
 
     def load(self) -> None:
         try:
@@ -27,12 +30,17 @@ class SettingsStore:
         self._settings.restore(stored)
 
     def step(self, may_write: bool, elapsed_ms: int) -> None:
+        # One long step is no lull: the outlet may have been live until its end.
+        self._lull_ms = aged(self._lull_ms, min(elapsed_ms, LULL_MS // 4)) if may_write else 0
+        if self._settings.unsaved:
+            self._wait_ms = max(0, self._wait_ms - elapsed_ms)
+            if self._lull_ms >= LULL_MS and not self._wait_ms:
+                self.save()
+
+    def save(self) -> None:
         settings = self._settings
         # Saving over a damaged file, with no limit chosen, would bring back the full current.
         if not settings.unsaved or settings.damaged:
-            return
-        self._wait_ms = max(0, self._wait_ms - elapsed_ms)
-        if self._wait_ms or not may_write:
             return
         try:
             # A rename is atomic in littlefs: a power cut leaves the old file or the new one.
