@@ -39,7 +39,8 @@ def load_board_file(name_or_path: str | Path) -> BoardFile:
         raise BenchError(f"{path}: the brackets are nested too deeply") from None
     except (BoardError, ValueError) as error:
         raise BenchError(f"{path}: {error}") from None
-    return BoardFile(spec, json.dumps(document, separators=(",", ":")).encode())
+    # Not as escapes: MicroPython does not join the two halves of a character beyond U+FFFF.
+    return BoardFile(spec, json.dumps(document, separators=(",", ":"), ensure_ascii=False).encode())
 
 
 def _locate(name_or_path: str | Path) -> Path:
@@ -72,4 +73,6 @@ def _explain(error: json.JSONDecodeError) -> str:
         return 'JSON has no comments; put the text in "description"'
     if re.match(r",\s*[}\]]", before[-1:] + after) or re.match(r",\s*[}\]]", after):
         return "JSON allows no comma before a closing bracket"
+    if re.match(r"0x[0-9a-f]", before[-1:] + after, re.IGNORECASE):
+        return "JSON has no hexadecimal numbers; write 0x20 as 32"
     return f"not valid JSON ({error.msg})"

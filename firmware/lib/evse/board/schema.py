@@ -129,7 +129,7 @@ def conform(value: object, rule: object, path: str) -> "Any":
         value = value.lower() if isinstance(value, str) else value
         if type(value) is not type(rule[0]) or value not in rule:
             raise _wrong(path, value, " or ".join(repr(choice) for choice in rule))
-    elif not isinstance(value, str) or len(value) > MAX_TEXT or (value and min(value) < " "):
+    elif not _is_one_line(value):
         raise _wrong(path, value, f"one line of text, of {MAX_TEXT} characters at most")
     return value
 
@@ -150,7 +150,8 @@ def lost_protections(part: "Any", rule: object = BOARD) -> list[str]:
 
 
 def _conform_part(value: object, rules: dict[str, object], path: str) -> dict[str, object]:
-    if not isinstance(value, dict):
+    # MicroPython's JSON reader also takes numbers as keys.
+    if not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
         raise _wrong(path or "the file", value, "an object in { }")
     prefix = path + "." if path else ""
     given = {}
@@ -180,5 +181,17 @@ def _conform_part(value: object, rules: dict[str, object], path: str) -> dict[st
     return part
 
 
+def _is_one_line(value: object) -> bool:
+    if not isinstance(value, str) or len(value) > MAX_TEXT:
+        return False
+    # A \u escape can give half a character, which cannot be printed.
+    return not any(char < " " or 0xD800 <= ord(char) <= 0xDFFF for char in value)
+
+
 def _wrong(path: str, value: object, wanted: str) -> BoardError:
-    return BoardError(f"{path}: must be {wanted}, not {repr(value)[:40]}")
+    # `repr` of nested brackets can overflow the stack.
+    if isinstance(value, (list, dict)):
+        shown = "a list" if isinstance(value, list) else "this object"
+    else:
+        shown = repr(value)[:40]
+    return BoardError(f"{path}: must be {wanted}, not {shown}")
