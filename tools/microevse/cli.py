@@ -25,10 +25,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return BAD_CALL
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes once more as it exits, which would fail again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return READER_GONE
+        if isinstance(error, BrokenPipeError):
+            return READER_GONE
+        print(f"evse {arguments.command}: {error}", file=sys.stderr)
+        return BAD_CALL
 
 
 def _parser() -> argparse.ArgumentParser:

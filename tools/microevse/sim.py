@@ -13,7 +13,7 @@ from microevse.bench.trace import Event
 from microevse.errors import BenchError
 from microevse.report.lines import json_line, timeline_line
 from microevse.report.plot import check_plot_path, save_plot
-from microevse.textfile import decode, read_text
+from microevse.textfile import read_lines, read_text
 
 MAX_SCRIPT_BYTES = 4_000_000
 FIRMWARE_CRASHED = 1
@@ -22,6 +22,8 @@ FIRMWARE_CRASHED = 1
 def simulate(arguments: argparse.Namespace) -> int:
     if arguments.serve is not None:
         raise BenchError("--serve: this firmware has no web page to serve")
+    if sys.stdout is None:
+        raise BenchError("standard output is closed")
     if arguments.plot:
         check_plot_path(arguments.plot)
     commands = None if arguments.script is None else _commands(arguments.script)
@@ -68,13 +70,14 @@ def _setting(text: str) -> tuple[str, str]:
 def _commands(script: str) -> Iterable[Command]:
     """A file is checked whole before anything runs; standard input is read as it comes."""
     if script == "-":
+        if sys.stdin is None:
+            raise BenchError("--script -: standard input is closed")
         return _commands_from_stdin()
     return parse_script(read_text(Path(script), MAX_SCRIPT_BYTES), script)
 
 
 def _commands_from_stdin() -> Iterator[Command]:
-    lines = iter(lambda: sys.stdin.buffer.readline(4 * MAX_LINE + 4), b"")
-    for number, line in enumerate(lines, 1):
-        command = parse_numbered(decode(line).rstrip("\r\n"), number, "standard input")
+    for number, line in enumerate(read_lines(sys.stdin.fileno(), MAX_LINE), 1):
+        command = parse_numbered(line, number, "standard input")
         if command:
             yield command

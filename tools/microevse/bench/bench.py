@@ -1,6 +1,7 @@
 """The bench's Python interface."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from evse.station import settings_format
@@ -55,6 +56,7 @@ class Bench:
         self._clock = Clock()
         self._trace = Trace(self._clock)
         self._closed = False
+        self._listener_error: Exception | None = None
         wires = Wires(self._clock, self._trace, World(), roughness)
         self._charger = Charger(wires, self._spec, storage, tree, runtime)
 
@@ -86,11 +88,9 @@ class Bench:
                 seen.append(event)
                 self._charger.pause_now()
 
-        self._check_open()
-        self._trace.listeners.append(watch)
-        try:
+        with self._running():
+            self._trace.listeners.append(watch)
             self._charger.run_until(until_us)
-        finally:
             self._trace.listeners.remove(watch)
         if not seen:
             raise TimeoutError(
@@ -121,26 +121,44 @@ class Bench:
     # Internal from here on.
 
     def _execute(self, command: Command) -> None:
-        self._check_open()
-        self._trace.event("command", command.text)
-        command.action(self._charger)
+        with self._running():
+            self._trace.event("command", command.text)
+            command.action(self._charger)
 
     def _listen(self, listener: Callable[[Event], None]) -> None:
+        def tell(event: Event) -> None:
+            # Most events arise inside the firmware's calls, which would take an error as theirs.
+            try:
+                if not self._listener_error:
+                    listener(event)
+            except Exception as error:  # noqa: BLE001 - raised again when the command ends
+                self._listener_error = error
+                self._charger.pause_now()
+
         for event in self._trace.events:
             listener(event)
-        self._trace.listeners.append(listener)
+        self._trace.listeners.append(tell)
 
     def _heap_live(self) -> int:
         """The firmware's share of MicroPython's heap, after a collection."""
         return self._charger.runtime.heap_bytes(calls.HEAP_LIVE)
 
     def _heap_total(self) -> int:
-        """All bytes allocated so far, modulo 2**30."""
+        """All bytes asked for so far, modulo 2**30, with call frames that are freed on return."""
         return self._charger.runtime.heap_bytes(calls.HEAP_TOTAL)
 
-    def _check_open(self) -> None:
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        """An error of the bench itself ends the firmware in mid-call, so nothing can follow it."""
         if self._closed:
             raise BenchError("the bench is closed")
+        try:
+            yield
+            if self._listener_error:
+                raise self._listener_error
+        except BaseException:
+            self.close()
+            raise
 
 
 def _store_settings(storage: Flash, spec: Part, wanted: Mapping[str, object]) -> None:

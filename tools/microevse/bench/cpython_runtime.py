@@ -3,6 +3,7 @@
 import builtins
 import functools
 import importlib
+import sys
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -44,6 +45,7 @@ class CPythonRuntime:
             handlers=self._handlers,
             execute=self._execute,
             describe=lambda error: "".join(traceback.format_exception(error)),
+            last_exception=lambda: sys.exc_info()[1],
             heap_lock=int,
             heap_unlock=int,
         )

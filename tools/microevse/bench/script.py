@@ -12,7 +12,7 @@ MAX_TIME_US = 24 * 3_600_000_000
 
 Action = Callable[[Charger], None]
 
-_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?"
+_NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?"
 _UNITS_US = {"us": 1, "µs": 1, "μs": 1, "ms": 1_000, "s": 1e6, "min": 60e6, "h": 3_600e6}
 _INPUTS = ("start", "stop", "estop", "rcd", "latch", "plugged", "permit")
 _FAILING_PARTS = ("meter", "expander", "slow_adc", "ntc", "rcd", "lock_sense")

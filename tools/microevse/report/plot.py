@@ -1,5 +1,6 @@
 """A trace as a picture: pilot, contactor and current over time."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ def check_plot_path(path: Path) -> None:
     """Refuse before the run, not after it."""
     if path.suffix.lower() not in FORMATS:
         raise BenchError(f"--plot {path}: the name must end in {', '.join(FORMATS)}")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise BenchError(f"--plot {path}: there is no directory {path.parent}")
 
 

@@ -22,6 +22,11 @@ class Monostable:
         wires.on_drive[spec["pin"]] = self._drive
         self._trace.level("permit", 0)
 
+    def clear(self) -> None:
+        """Without a supply, its capacitor is empty."""
+        self._until_us = 0
+        self._switch(False)
+
     def _drive(self, level: int | None) -> None:
         if level and not self._level:
             self._until_us = self._clock.now_us + self._hold_us
@@ -59,6 +64,8 @@ class AcContactor:
 
     def supply(self, powered: bool) -> None:
         self._powered = powered
+        if self._permit and not powered:
+            self._permit.clear()
         self._update_coil()
 
     def _drive(self, level: int | None) -> None:

@@ -68,7 +68,7 @@ class PilotCircuit:
         self._update_holds()
         source = 0.0 if self._duty is None else GENERATOR_VOLTS
         self._high, self._rise_us = self._plateau(source)
-        self._low, self._fall_us = self._plateau(-source)
+        self._low, self._fall_us = self._plateau(0.0 - source)  # never -0.0
         self._noise = self._wires.world.noise_volts
 
         duty, trace = self._duty, self._wires.trace

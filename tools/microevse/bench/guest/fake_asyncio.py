@@ -2,7 +2,7 @@
 
 from fake_sys import report_unhandled
 from fake_time import ticks_add, ticks_diff
-from link import chip
+from link import chip, last_exception
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,7 +48,8 @@ class Task:
 
 
 _pause = _Pause()
-_tasks: list[Task] = []  # the one that is running, or ran last, is at the end
+_tasks: list[Task] = []  # in the order in which they last began to wait
+_running: "list[Task | None]" = [None]
 
 
 def sleep_ms(duration_ms: int) -> _Pause:
@@ -61,19 +62,20 @@ def sleep(seconds: float) -> _Pause:
 
 def create_task(coroutine: "Any") -> Task:
     task = Task(coroutine)
-    _tasks.insert(max(0, len(_tasks) - 1), task)
+    _tasks.append(task)
     return task
 
 
 async def gather(*awaitables: "Any") -> list[object]:
     """The first exception is raised at once, and the other tasks go on."""
-    waiter = _tasks[-1]
     tasks = [item if isinstance(item, Task) else create_task(item) for item in awaitables]
     for task in tasks:
-        task.waiter = waiter
+        task.waiter = _running[0]
     while True:
         for task in tasks:
             if task.error:
+                for other in tasks:
+                    other.waiter = None  # so that a later exception is reported
                 raise task.error
         if all(task.finished for task in tasks):
             return [task.result for task in tasks]
@@ -93,27 +95,46 @@ def run(coroutine: "Any") -> object:
 
 
 def _take_turn(main: Task) -> None:
-    now_ms = chip.ticks_ms()
-    task, wait_ms = main, 1 << 30
-    for candidate in _tasks:
-        if candidate.due_ms is not None and ticks_diff(candidate.due_ms, now_ms) < wait_ms:
-            task, wait_ms = candidate, ticks_diff(candidate.due_ms, now_ms)
-    chip.await_ms(wait_ms)
+    task = _running[0] = _await_next(main)
     _tasks.remove(task)
+    end = _resume(task)
+    if end:
+        _finish(task, end, main)
+        return
+    duration_ms = _pause.duration_ms
+    task.due_ms = None if duration_ms is None else ticks_add(chip.ticks_ms(), duration_ms)
     _tasks.append(task)
+
+
+def _await_next(task: Task) -> Task:
+    now_ms = chip.ticks_ms()
+    index, wait_ms = 0, 1 << 30
+    while index < len(_tasks):
+        due_ms = _tasks[index].due_ms
+        if due_ms is not None and ticks_diff(due_ms, now_ms) < wait_ms:
+            task, wait_ms = _tasks[index], ticks_diff(due_ms, now_ms)
+        index += 1
+    chip.await_ms(wait_ms)
+    return task
+
+
+def _resume(task: Task) -> "Exception | None":
     try:
         task.coroutine.send(None)
-    except StopIteration as end:
-        task.result = end.value
-    except Exception as error:
-        task.error = error
-        if not task.waiter and task is not main:
-            report_unhandled(error)  # stock asyncio prints it too, and carries on
-    else:
-        duration_ms = _pause.duration_ms
-        task.due_ms = None if duration_ms is None else ticks_add(chip.ticks_ms(), duration_ms)
-        return
+    except Exception:
+        return last_exception()
+    return None
+
+
+def _finish(task: Task, end: Exception, main: Task) -> None:
     task.finished = True
-    _tasks.remove(task)
+    if isinstance(end, StopIteration):
+        task.result = end.value
+    else:
+        task.error = end
+        if not task.waiter and task is not main:
+            report_unhandled(end)  # stock asyncio prints it too, and carries on
     if task.waiter and task.waiter.due_ms is None:
-        task.waiter.due_ms = now_ms
+        task.waiter.due_ms = chip.ticks_ms()
+        _tasks.remove(task.waiter)
+        _tasks.append(task.waiter)

@@ -1,7 +1,7 @@
 """`machine`, as each of the two ports has it."""
 
 from fake_sys import platform, report_unhandled
-from link import chip, heap_lock, heap_unlock
+from link import chip, heap_lock, heap_unlock, last_exception
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -112,22 +112,28 @@ _timers: list[Timer] = []
 
 
 def run_handler(number: int, hard: bool) -> None:
-    timer = _timers[number]
-    callback = timer.callback
-    if not callback:
-        return
+    if hard:
+        heap_lock()
+    _call_back(_timers[number], hard)
+    if hard:
+        heap_unlock()
+
+
+def _call_back(timer: Timer, hard: bool) -> None:
     try:
-        if hard:
-            heap_lock()
-        try:
-            callback(timer)
-        finally:
-            if hard:
-                heap_unlock()
-    except Exception as error:
-        if hard:
-            timer.deinit()
-        report_unhandled(error)
+        if timer.callback:
+            timer.callback(timer)
+    except Exception:
+        _report(timer, hard)
+
+
+def _report(timer: Timer, hard: bool) -> None:
+    if hard:
+        heap_unlock()
+        timer.deinit()
+    report_unhandled(last_exception())
+    if hard:
+        heap_lock()
 
 
 class WDT:

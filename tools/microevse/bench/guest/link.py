@@ -24,6 +24,7 @@ _request = array("i", [0] * 6)
 _reply = array("i", [0] * 2)
 _heap_at_boot = [0]
 _NOT_GIVEN = -(1 << 29)
+_NAMES = calls.PLAIN_CALLS + calls.BUFFER_CALLS
 
 
 def execute(name: str, namespace: "dict[str, Any]") -> None:
@@ -42,20 +43,25 @@ def describe(error: BaseException) -> str:
     return text.getvalue()
 
 
+def last_exception() -> "Any":
+    """In an `except` clause. Naming the exception with `as` would double the caller's frame."""
+    return sys.exc_info()[1]
+
+
 def _live_bytes() -> int:
     gc.collect()
     return gc.mem_alloc()
 
 
-def _send(index: int, a: int, b: int, c: int, length: int) -> None:
+def _send(index: int, a: int, b: int, c: int) -> None:
     request = _request
     request[0] = index
     request[1] = (a != _NOT_GIVEN) + (b != _NOT_GIVEN) + (c != _NOT_GIVEN)
     request[2] = a
     request[3] = b
     request[4] = c
-    request[5] = length
     _write(request)
+    request[5] = 0
 
 
 def _result() -> int:
@@ -74,40 +80,45 @@ def _result() -> int:
             value = micropython.mem_total() & 0x3FFFFFFF  # type: ignore[attr-defined]
         else:
             handlers[0](value, kind == calls.HARD_HANDLER)
-        _send(calls.DONE, value, 0, 0, 0)
+        _send(calls.DONE, value, 0, 0)
     raise SystemExit  # the bench has gone
 
 
 def _plain(index: int) -> "Callable[..., int]":
     def call(a: int = _NOT_GIVEN, b: int = _NOT_GIVEN, c: int = _NOT_GIVEN) -> int:
-        _send(index, a, b, c, 0)
+        _send(index, a, b, c)
         return _result()
 
     return call
 
 
-def _with_buffer(index: int, filled: bool) -> "Callable[..., int]":
+def _with_buffer(index: int) -> "Callable[..., int]":
     def call(
         buffer: bytearray, a: int = _NOT_GIVEN, b: int = _NOT_GIVEN, c: int = _NOT_GIVEN
     ) -> int:
-        _send(index, a, b, c, len(buffer))
-        if buffer:
-            _write(buffer)
-        result = _result()
-        if filled and buffer:
-            _read(buffer)
-        return result
+        _request[5] = len(buffer)
+        _send(index, a, b, c)
+        return _exchange(index, buffer)
 
     return call
 
 
+def _exchange(index: int, buffer: bytearray) -> int:
+    if buffer:
+        _write(buffer)
+    result = _result()
+    if buffer and _NAMES[index] in calls.FILLING_CALLS:
+        _read(buffer)
+    return result
+
+
 class _Chip:
     def __init__(self) -> None:
-        for index, name in enumerate(calls.PLAIN_CALLS + calls.BUFFER_CALLS):
+        for index, name in enumerate(_NAMES):
             if name in calls.PLAIN_CALLS:
                 setattr(self, name, _plain(index))
             else:
-                setattr(self, name, _with_buffer(index, name in calls.FILLING_CALLS))
+                setattr(self, name, _with_buffer(index))
 
 
 chip: "Any" = _Chip()

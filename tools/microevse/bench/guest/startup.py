@@ -17,6 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+CTRL_C = 3
 RESET_US = 100_000  # until MicroPython runs, with the pins undriven
 IMPORT_US = 500_000  # stands for loading the firmware's modules
 
@@ -41,8 +42,12 @@ def _observe() -> None:
 
 def _run(name: str, delay_us: int) -> bool:
     try:
-        chip.sleep_us(delay_us)
-        link.execute(name, _namespace)
+        try:
+            chip.serial_interrupt_char(CTRL_C)  # each script starts with it on
+            chip.sleep_us(delay_us)
+            link.execute(name, _namespace)
+        finally:
+            chip.serial_interrupt_char(-1)
     except KeyboardInterrupt:
         fake_sys.print_line("KeyboardInterrupt:")
     except SystemExit:
@@ -73,7 +78,6 @@ def _start() -> None:
     if _run("boot.py", RESET_US):
         _run("main.py", IMPORT_US)
     # Pins, PWM, timers and the watchdog carry on. The prompt itself is not modelled.
-    chip.serial_interrupt_char(-1)
     while True:
         chip.sleep_us(1_000_000)
 

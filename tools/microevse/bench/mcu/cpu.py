@@ -7,6 +7,7 @@ script's take turns and never run together. Time passes only inside `spend`.
 import threading
 from collections import deque
 from collections.abc import Callable
+from typing import NoReturn
 
 from microevse.bench.clock import Clock
 from microevse.bench.mcu.ports import Port
@@ -14,6 +15,7 @@ from microevse.bench.roughness import Roughness
 
 SOFT_QUEUE = 8
 _COLLECTION_GAP_US = (2_000_000, 6_000_000)
+_UNWIND_S = 2  # firmware that spins without a call cannot be stopped at all
 
 
 class Halt(BaseException):
@@ -46,7 +48,8 @@ class Cpu:
     # The script's side.
 
     def start(self, firmware: Callable[[], None]) -> None:
-        threading.Thread(target=self._live, args=(firmware,), daemon=True).start()
+        self._thread = threading.Thread(target=self._live, args=(firmware,), daemon=True)
+        self._thread.start()
 
     def run_until(self, pause_us: int) -> None:
         """Return at that time, or sooner after `pause_now` or a reset."""
@@ -58,6 +61,7 @@ class Cpu:
         self.end("power")
         if not self._finished:
             self._take_turn()
+        self._thread.join(_UNWIND_S)
 
     def _take_turn(self) -> None:
         self._firmware_turn.release()
@@ -65,7 +69,8 @@ class Cpu:
             self._script_turn.acquire()
         except KeyboardInterrupt:
             self.end("power")
-            self._finished = True  # the thread is running, and unwinds by itself
+            self._finished = True  # the thread unwinds by itself
+            self._firmware_turn.release()  # even if it has just paused
             raise
         if self._failure:
             failure, self._failure = self._failure, None
@@ -114,6 +119,12 @@ class Cpu:
             clock.now_us = end_us
         else:
             self._spend_in_main(end_us, soft_handlers)
+
+    def fail(self, failure: Exception) -> NoReturn:
+        """The bench's own error goes to the script, past the firmware's `except` clauses."""
+        self._failure = failure
+        self.end("failure")
+        raise Halt
 
     def _spend_in_main(self, end_us: int, soft_handlers: bool) -> None:
         clock, stalled = self.clock, self._stalled_until_us

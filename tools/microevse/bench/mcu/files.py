@@ -5,6 +5,7 @@ import errno
 from microevse.bench.mcu.cpu import Cpu
 from microevse.bench.mcu.flash import Flash
 from microevse.bench.trace import Trace
+from microevse.errors import BenchError
 
 _LOOK_UP_US = 500
 
@@ -29,22 +30,28 @@ class Files:
 
     def file_commit(self, buffer: bytes) -> int:
         self._stall_for(self._name, len(buffer))
-        self._flash.put(self._name, bytes(buffer))
+        self._put(self._name, bytes(buffer))
         return 0
 
     def file_rename(self, new_path: bytes) -> int:
         data, new_name = self._content(), _name_of(new_path)
         self._stall_for(new_name, 0)
         if new_name != self._name:
-            self._flash.put(new_name, data)
-            self._flash.put(self._name, None)
+            self._put(new_name, data)
+            self._put(self._name, None)
         return 0
 
     def file_remove(self) -> int:
         self._content()
         self._stall_for(self._name, 0)
-        self._flash.put(self._name, None)
+        self._put(self._name, None)
         return 0
+
+    def _put(self, name: str, data: bytes | None) -> None:
+        try:
+            self._flash.put(name, data)
+        except BenchError as error:
+            self._cpu.fail(error)
 
     def _content(self) -> bytes:
         if self._name not in self._flash.files:
