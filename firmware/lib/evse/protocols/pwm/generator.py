@@ -30,6 +30,7 @@ class Generator:
         self._mode_ms = 0
         self._duty_ms = 0
         self._tries_left = 0
+        self._answered = False  # the vehicle has closed S2 since the PWM began
 
     def step(self, letter: int, offer_ma: int, elapsed_ms: int) -> None:
         self._letter = letter
@@ -38,10 +39,11 @@ class Generator:
         self._duty_ms = aged(self._duty_ms, elapsed_ms)
         if self.mode == WAITING:
             self._tries_left = WAKE_TRIES
+            self._answered = False
             if letter in (levels.UNKNOWN, levels.A):
                 self._mode_ms = REST_MS - GREETING_MS  # 9.2's rest is owed only to the same vehicle
         elif letter in (levels.C, levels.D):
-            self._tries_left = 0  # it has heard this offer; if it goes back to B, it is full
+            self._answered = True  # if it goes back to B, it is full, not asleep
 
         for condition, mode, _clause in TRANSITIONS[self.mode]:
             if condition(self):
@@ -65,6 +67,9 @@ class Generator:
             self.duty = duty
             self._duty_ms = 0
 
+    def _may_wake(self) -> bool:
+        return self.wake and not self._answered
+
     def nothing_to_offer(self) -> bool:
         return self._offer_ma < LEAST_MA or not levels.B <= self._letter <= levels.D
 
@@ -72,10 +77,10 @@ class Generator:
         return self._mode_ms >= REST_MS and not self.nothing_to_offer()
 
     def vehicle_asleep(self) -> bool:
-        return self.wake and self._tries_left > 0 and self._mode_ms >= ASLEEP_MS
+        return self._may_wake() and self._tries_left > 0 and self._mode_ms >= ASLEEP_MS
 
     def break_due(self) -> bool:
-        return self.wake_with_state_f and self._letter == levels.B and self._mode_ms >= REST_MS
+        return self._may_wake() and self.wake_with_state_f and self._mode_ms >= REST_MS
 
     def break_over(self) -> bool:
         return self._mode_ms >= BREAK_MS

@@ -15,8 +15,9 @@ DIODE_MV = -10_700
 def classify(high_mv: int, present: int) -> int:
     """The state that the high plateau means. A boundary gives way to the present state."""
     for letter in range(E):
-        margin_mv = _HYSTERESIS_MV if present > letter else -_HYSTERESIS_MV
-        if high_mv >= _FEET_MV[letter] + margin_mv:
+        # D's margin is only for staying in D: from C, 120 ohms behind the diode give 1.78 V (5.9).
+        entering = present > letter or (letter == D and present != D)
+        if high_mv >= _FEET_MV[letter] + (_HYSTERESIS_MV if entering else -_HYSTERESIS_MV):
             return letter
     return E
 
