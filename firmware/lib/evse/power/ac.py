@@ -10,6 +10,8 @@ from evse.timing import LONG_AGO_MS, Steady, aged
 FIRST_CALM_MS = 200
 REPEAT_CALM_MS = 2_000
 RECENT_MS = 60_000
+# A coil whose inrush resets the board would otherwise close again as fast as the board starts.
+START_REST_MS = 2_000
 CHECK_LEAD_MS = 500  # the self-test runs during the end of that wait
 
 STOP_MARGIN_MS = 50  # the wait counts from the step; the pilot changes a little later
@@ -34,7 +36,9 @@ class AcCore:
         self._senses_outlet = senses_outlet
         self._coil_ms = LONG_AGO_MS  # since the coil last changed
         self._calm_ms = 0
+        self._running_ms = 0
         self._stopping_ms = 0
+        self._was_stopping = False
         self._short_closings = 0
 
     def step(
@@ -43,9 +47,14 @@ class AcCore:
         """`tripped`: by the guard. `unsafe`: by the station. `live`: the outlet may carry mains."""
         self._coil_ms = aged(self._coil_ms, elapsed_ms)
         self._calm_ms = 0 if tripped else aged(self._calm_ms, elapsed_ms)
+        self._running_ms = aged(self._running_ms, elapsed_ms)
+        # The time that led up to the first step of a stop was before the vehicle was told.
+        stopping = demand.action != ON
+        counts = stopping and self._was_stopping
+        self._stopping_ms = aged(self._stopping_ms, elapsed_ms) if counts else 0
+        self._was_stopping = stopping
         self.cycling = False
         if self.coil:
-            self._stopping_ms = 0 if demand.action == ON else self._stopping_ms + elapsed_ms
             ignored = self._stopping_ms >= self.stop_wait_ms + STOP_MARGIN_MS  # sequence 10.2
             if tripped or unsafe or demand.action == OFF or ignored:
                 self._open()
@@ -65,14 +74,17 @@ class AcCore:
         if not may_close:
             return
         wait_ms = REPEAT_CALM_MS if self._coil_ms < RECENT_MS else FIRST_CALM_MS
+        left_ms = max(wait_ms - self._calm_ms, START_REST_MS - self._running_ms)
         check = self._check
-        if check and self._calm_ms >= wait_ms - CHECK_LEAD_MS:
+        if check and left_ms <= CHECK_LEAD_MS:
             check.start()
-        if self._calm_ms >= wait_ms and (not check or check.state == rcd_check.PASSED):
+        if left_ms <= 0 and (not check or check.state == rcd_check.PASSED):
             if check:
                 check.forget()  # one test, one closing
+            if self._coil_ms >= RECENT_MS:
+                self._short_closings = 0
             self.coil = True
-            self._coil_ms = self._stopping_ms = 0
+            self._coil_ms = 0
 
     def _open(self) -> None:
         short = self._coil_ms < SHORT_CLOSING_MS

@@ -8,6 +8,7 @@ TRIP_WITHIN_MS = 1_000  # a 100 ms pulse has proved too short for an RCM14
 RECOVER_WITHIN_MS = 1_000
 QUIET_MS = 50
 VALID_MS = 2_000
+LONGEST_STEP_MS = 40  # the guard may not have looked during a longer one: it proves no more
 
 
 class RcdCheck:
@@ -35,6 +36,8 @@ class RcdCheck:
         self.failed = False
         if self.state == IDLE:
             return
+        if self.running():
+            elapsed_ms = min(elapsed_ms, LONGEST_STEP_MS)
         self._state_ms = aged(self._state_ms, elapsed_ms)
         if self.state == INJECTING:
             if tripped or self._state_ms >= TRIP_WITHIN_MS:
