@@ -139,8 +139,9 @@ def test_a_wrong_board_file_is_refused_by_name_and_drives_no_pin(make_bench, run
 
 
 def test_the_file_of_another_chip_drives_no_pin(make_bench, runtime):
-    """A Pico's outputs 6, 7 and 9 are an ESP32's flash."""
-    bench = make_bench("esp32-ac", runtime=runtime, files={"board.json": changed()})
+    """A Pico's outputs 6, 7 and 9 are an ESP32's flash. Pin 27 shows here: it is the pilot."""
+    for_a_pico = changed(contactor={"pin": 27})
+    bench = make_bench("esp32-ac", runtime=runtime, files={"board.json": for_a_pico})
     bench.run("wait 1s")
     assert "the file is for rp2040" in bench.level("console")
     assert values(bench, "pilot") == [None]

@@ -147,9 +147,10 @@ def test_a_save_does_not_delay_a_vehicle_that_asks_for_power(make_bench):
     bench.wait_for("ac_live", 1, within="2650ms")
 
 
-def test_a_power_cut_at_any_step_of_a_save_leaves_the_old_limit_or_the_new(make_bench):
+@pytest.mark.parametrize(("stored", "old_duty"), [({"current_limit": 12}, 20), (None, 53.3)])
+def test_a_power_cut_at_any_step_of_a_save_leaves_old_or_new(make_bench, stored, old_duty):
     def saving():
-        bench = make_bench(settings={"current_limit": 12})
+        bench = make_bench(settings=stored)
         bench.run(STATE_B, "wait 700ms", "set current_limit 18")
         return bench
 
@@ -162,7 +163,7 @@ def test_a_power_cut_at_any_step_of_a_save_leaves_the_old_limit_or_the_new(make_
         bench.run(f"wait {cut_ms - bench.now:.3f}ms")
         offers += restart(bench)
         assert values(bench, "fault") == []
-    assert offers == [20] * 2 * len(writes) + [30]
+    assert offers == [old_duty] * 2 * len(writes) + [30]
 
 
 def test_a_full_flash_is_reported_and_charging_goes_on(make_bench):
