@@ -7,6 +7,7 @@ MICROPYTHON_VERSION := 1.29.0
 
 demo: .venv/.run
 	$(BIN)/evse sim --board pico-ac
+	$(BIN)/evse sim --board pico-lev
 
 test: .venv/.test
 	$(BIN)/pytest -q -n auto

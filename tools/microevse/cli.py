@@ -9,17 +9,21 @@ from pathlib import Path
 from microevse.bench.charger import RUNTIMES
 from microevse.boardfile import board_names
 from microevse.errors import BenchError
+from microevse.lev import vehicle_command
+from microevse.lev.dbc import write_dbc
 from microevse.sim import simulate
 
 BAD_CALL = 2
 INTERRUPTED = 130
 READER_GONE = 141
 
+_COMMANDS = {"sim": simulate, "vehicle": vehicle_command.play_vehicle, "dbc": write_dbc}
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
-        return simulate(arguments)
+        return _COMMANDS[arguments.command](arguments)
     except BenchError as error:
         print(f"evse {arguments.command}: {error}", file=sys.stderr)
         return BAD_CALL
@@ -51,4 +55,14 @@ def _parser() -> argparse.ArgumentParser:
     add("--flash", type=Path, metavar="DIR", help="keep the board's storage there between runs")
     add("--rough", type=int, metavar="SEED", help="add collections, jitter, ADC error and bounce")
     add("--serve", type=int, metavar="PORT", help="needs a board with a web page; none has one")
+    add("--can", metavar="INTERFACE:CHANNEL", help="join that python-can bus, in real time")
+    vehicle = commands.add_parser(
+        "vehicle",
+        allow_abbrev=False,
+        help="play a scooter against a real IS 17017-31 charger",
+        description="Play a scooter on a CAN adapter. A real charger will energise its output.",
+    )
+    vehicle_command.add_arguments(vehicle)
+    dbc = commands.add_parser("dbc", help="write the frames of IS 17017-31 as a DBC file")
+    dbc.add_argument("file", nargs="?", metavar="FILE", help="default: standard output")
     return parser

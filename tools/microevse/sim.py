@@ -3,7 +3,7 @@
 import argparse
 import io
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from microevse.bench import vehicle
@@ -11,6 +11,8 @@ from microevse.bench.bench import Bench
 from microevse.bench.script import MAX_LINE, Command, parse_numbered, parse_script
 from microevse.bench.trace import Event
 from microevse.errors import BenchError
+from microevse.lev.bridge import join_bus
+from microevse.report.lev_timeline import LevTimeline
 from microevse.report.lines import json_line, timeline_line
 from microevse.report.plot import check_plot_path, save_plot
 from microevse.textfile import decode, read_text
@@ -25,6 +27,7 @@ def simulate(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         check_plot_path(arguments.plot)
     commands = None if arguments.script is None else _commands(arguments.script)
+    render: Callable[[Event, bool], str | None]
     render = json_line if arguments.json else timeline_line
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
@@ -43,12 +46,18 @@ def simulate(arguments: argparse.Namespace) -> int:
         flash=arguments.flash,
         rough=arguments.rough,
     ) as bench:
-        bench._listen(show)
-        sys.stdout.flush()
-        if commands is None:
-            vehicle.charge(bench)
-        for command in commands or ():
-            bench._execute(command)
+        live = arguments.can is not None
+        if bench._spec["outlets"][0]["protocol"] == "lev" and not arguments.json:
+            render = LevTimeline(scripted=commands is not None and not live).lines
+        if live:
+            join_bus(bench, arguments.can, commands, show, keep_trace=bool(arguments.plot))
+        else:
+            bench._listen(show)
+            sys.stdout.flush()
+            if commands is None:
+                vehicle.charge(bench)
+            for command in commands or ():
+                bench._execute(command)
     sys.stdout.flush()
     if arguments.plot:
         save_plot(bench.events(), bench.now, bench._spec["name"], arguments.plot)

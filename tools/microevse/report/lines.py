@@ -6,6 +6,7 @@ from microevse.bench.trace import PROBES, Event
 
 _SWITCHES = {
     "ac_relay": ("contactor", "coil off", "coil on"),
+    "dc_relay": ("DC relay", "coil off", "coil on"),
     "ac_live": ("outlet", "dead", "LIVE"),
     "lock": ("lock", "released", "engaged"),
     "ventilation": ("fan", "off", "on"),
@@ -23,9 +24,12 @@ def timeline_line(event: Event, probes: bool) -> str | None:
         described = event.signal, str(event.value)
     if not described:
         return None
-    source, text = described
+    return format_line(event.t, *described)
+
+
+def format_line(t: float, source: str, text: str) -> str:
     printable = "".join(char if char.isprintable() else "?" for char in text)
-    return f"{event.t / 1000:9.3f} s  {source:<10} {printable}"
+    return f"{t / 1000:9.3f} s  {source:<10} {printable}"
 
 
 def _describe(event: Event) -> tuple[str, str] | None:

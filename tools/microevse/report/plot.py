@@ -24,33 +24,42 @@ def save_plot(events: Sequence[Event], end_ms: float, board_name: str, path: Pat
 
     figure = Figure(figsize=(10, 7), layout="constrained")
     figure.suptitle(f"{board_name} (simulated)", parse_math=False)
-    volts, duty, switches, amperes = figure.subplots(4, sharex=True, height_ratios=(3, 2, 2, 3))
+    volts, second, switches, amperes = figure.subplots(4, sharex=True, height_ratios=(3, 2, 2, 3))
+    signals = {event.signal for event in events}
 
     def draw(axes: Any, signal: str, offset: float = 0, **style: object) -> None:
         points = [(event.t / 1000, event.value) for event in events if event.signal == signal]
         levels = [float("nan") if value is None else float(value) + offset for _t, value in points]
         times = [t for t, _value in points]
-        axes.step([*times, end_ms / 1000], [*levels, levels[-1]], where="post", **style)
+        if points:
+            axes.step([*times, end_ms / 1000], [*levels, levels[-1]], where="post", **style)
 
     draw(volts, "pilot_volts")
     volts.set(ylabel="pilot, upper level (V)", ylim=(-13.5, 16), yticks=(-12, 0, 3, 6, 9, 12))
     labels = [event for event in events if event.signal in ("state", "fault") and event.value]
     for index, event in enumerate(labels[:_MOST_LABELS]):
         colour, height = ("tab:red", -10) if event.signal == "fault" else ("black", -3)
-        volts.text(event.t / 1000, height - index % 2 * 2.5, event.value, color=colour, size=8)
+        volts.text(event.t / 1000, height - index % 3 * 2.2, event.value, color=colour, size=8)
 
-    draw(duty, "pilot")
-    duty.set(ylabel="pilot duty (%)", ylim=(-5, 105))
+    if "dc_volts" in signals:
+        draw(second, "dc_volts")
+        second.set(ylabel="DC pins (V)")
+    else:
+        draw(second, "pilot")
+        second.set(ylabel="pilot duty (%)", ylim=(-5, 105))
 
     rows = {"ac_live": "outlet live", "ac_relay": "contactor coil", "lock": "lock"}
-    present = [signal for signal in rows if any(event.signal == signal for event in events)]
+    rows["dc_relay"] = "DC contactor coil"
+    present = [signal for signal in rows if signal in signals]
     for row, signal in enumerate(present):
         draw(switches, signal, offset=row * 1.5)
     switches.set_yticks([row * 1.5 + 0.5 for row in range(len(present))], map(rows.get, present))
 
-    draw(amperes, "ac_amps", color="tab:red")
-    amperes.set(ylabel="current per phase (A)", xlabel="time (s)")
-    for axes in (volts, duty, amperes):
+    draw(amperes, "ac_amps", color="tab:red", label="AC, per phase")
+    draw(amperes, "dc_amps", color="tab:blue", label="DC")
+    amperes.set(ylabel="current (A)", xlabel="time (s)")
+    amperes.legend(loc="upper right")
+    for axes in (volts, second, amperes):
         axes.grid(alpha=0.3)
     try:
         figure.savefig(path)
