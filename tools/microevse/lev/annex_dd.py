@@ -24,13 +24,13 @@ Verdicts = Iterator[Verdict]
 
 _STEP_MS = 5_000
 _NORMAL_A_PER_S, _ERROR_A_PER_S = 100, 200  # tables 1 and 2, which are stricter than table DD.4
-_INSISTS = {"latched": 1, "charging_enabled": 1}
+_INSISTS = {"latched": 1, "charging_enabled": 1, "stop_control": 0}
 
 
 def _latch(lab: Rehearsal) -> Verdicts:
     with lab.charge(loaded=False):  # a charger that refuses everybody proves nothing
         pass
-    went_on, _flags = lab.attempt({"latched": 0, "charging_enabled": 1}, 6_000)
+    went_on, _flags = lab.attempt({**_INSISTS, "latched": 0}, 6_000)
     yield Verdict(not went_on, "not latched", "got ready" if went_on else "not ready in 6 s")
 
 
@@ -87,7 +87,7 @@ def _compatibility(lab: Rehearsal) -> Verdicts:
         cases += [
             ("supply above the limits", {"ac_least_mv": 50_000, "ac_most_mv": volts_mv - 10_000}),
             ("limit above 480 V", {"ac_most_mv": 490_000}),
-            ("current above the rating", {"ac_rated_ma": max(current_ma, 32_000) + 1_000}),
+            ("current 1 A above the offer", {"ac_rated_ma": current_ma + 1_000}),
         ]
     for what, values in cases:
         went_on, flags = lab.attempt({**values, **_INSISTS}, 3_000)

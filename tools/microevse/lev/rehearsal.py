@@ -110,6 +110,8 @@ class Rehearsal:
         went_on = self.rig.until(ready, 500) is not None
         flags.clear()  # table FF.3 starts with "incompatible" set
         went_on = went_on or self.rig.until(ready, watch_ms - 500) is not None
+        scooter.forced["stop_control"] = 1
+        self.rig.until(lambda: not (charger.ready or charger.charging), 5_000)
         self.rig.finish()
         return went_on, flags
 

@@ -15,7 +15,7 @@ NO_CURRENT_MA = 1_000  # figure EE.1, D4
 _SILENCE_MS = 1_000  # FF.1
 _HANDSHAKE_MS = 7_000  # the charger's own 6 s and 60 s come first
 _AUTHENTICATION_MS = 61_000
-_MOVE_MS = 300  # of the latch; also the least time for which a stop is shown
+_MOVE_MS = 300  # of the latch; also the least time for which a step is shown
 _START_MS = 30_000
 _STOP_MS = 10_000
 _MOST_MA = 120_000  # table FF.2
@@ -116,6 +116,8 @@ class Scooter:
         self._phase_ms += CYCLE_MS
         for can_id in self._silent_ms:
             self._silent_ms[can_id] += CYCLE_MS
+        if self.phase in (Phase.STOPPING, Phase.RESETTING):
+            self.problem = self.problem or self._objection()
         self._advance()
         self._set_power()
         return self._frames()
@@ -185,7 +187,8 @@ class Scooter:
             if self._phase_ms >= _HANDSHAKE_MS:
                 self.stop(obstacle)
         elif not waits:
-            self._enter(Phase.LATCHING)
+            if self._phase_ms >= _MOVE_MS:  # the first frames are no answer yet
+                self._enter(Phase.LATCHING)
         elif charger.auth_status == lev.AUTH_FAILED or self._phase_ms >= _AUTHENTICATION_MS:
             self.stop(f"the charger did not accept the identifier {self.profile.identifier}")
 
@@ -198,19 +201,23 @@ class Scooter:
             return f"the charger's protocol number is {charger.protocol_number}, not 1"
         if not (charger.offers_dc if profile.dc else charger.offers_ac):
             return f"the charger has no {'DC' if profile.dc else 'AC'}"
-        if charger_errors(charger):
-            return f"the charger reports {', '.join(charger_errors(charger))}"
-        if charger.incompatible:
-            return "the charger finds the scooter incompatible"
+        if profile.dc and (charger.rated_mv or profile.limit_mv) < profile.limit_mv:
+            return f"the charger is rated {(charger.rated_mv or 0) / 1_000:g} V, under the limit"
         if profile.dc and charger.confirmed_limit_mv is None:
             return "the charger confirmed no voltage limit"
-        return None
+        return self._objection()
+
+    def _objection(self) -> str | None:
+        errors = charger_errors(self.charger)
+        if errors:
+            return f"the charger reports {', '.join(errors)}"
+        return "the charger finds the scooter incompatible" if self.charger.incompatible else None
 
     def _watch_charge(self) -> None:
-        charger, profile, errors = self.charger, self.profile, charger_errors(self.charger)
+        charger, profile, objection = self.charger, self.profile, self._objection()
         charging = self.phase is Phase.CHARGING
-        if errors:
-            self.stop(f"the charger reports {', '.join(errors)}")
+        if objection:
+            self.stop(objection)
         elif charger.stop_control or charger.unlatch_request or (charging and not charger.charging):
             self.stop(None if charging else "the charger stopped before the charge began")
         elif not charging:
