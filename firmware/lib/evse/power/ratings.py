@@ -30,3 +30,8 @@ def module_ratings(spec: "Part") -> "tuple[int, int, int, int]":
     """The same for all of the stage's modules in parallel."""
     least_mv, most_mv, rated_ma, rated_w = unit_ratings(spec)
     return least_mv, most_mv, rated_ma * spec["count"], rated_w * spec["count"]
+
+
+def most_modules(part: str) -> int:
+    """How many can share a bus: Mean Well and Elcon have four addresses."""
+    return 4 if part == "elcon" or part.startswith("npb") else 8

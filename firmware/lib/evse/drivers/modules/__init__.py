@@ -14,6 +14,23 @@ if TYPE_CHECKING:
 
 def make_stage(spec: "Part", open_can: "OpenCan", expander: "Tca9555 | None") -> "Stage":
     """Loads only the driver that the board needs."""
-    from evse.drivers.modules.analogue import Analogue
+    part = spec["part"]
+    if part == "analogue":
+        from evse.drivers.modules.analogue import Analogue
 
-    return Analogue(spec, expander)
+        return Analogue(spec, expander)
+    if part == "elcon":
+        from evse.drivers.modules.elcon import Elcon
+
+        return Elcon(spec, open_can)
+    if part.startswith("r48"):
+        from evse.drivers.modules.huawei import Huawei
+
+        return Huawei(spec, open_can)
+    if part.startswith("npb"):
+        from evse.drivers.modules.meanwell import MeanWell
+
+        return MeanWell(spec, open_can)
+    from evse.drivers.modules.infypower import Infypower
+
+    return Infypower(spec, open_can)
