@@ -53,6 +53,8 @@ def main() -> None:
     finally:
         guard.shut_down()
         enter_safe_state(board)
+        if station:
+            station.shut_down()
         micropython.kbd_intr(3)
     if station:
         sleep_ms(LULL_MS)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
+from evse.board import highest_rating_ma
 from evse.station import settings_format
 from evse.station.settings import SettingError, Settings
 
@@ -163,7 +164,7 @@ class Bench:
 
 def _store_settings(storage: Flash, spec: Part, wanted: Mapping[str, object]) -> None:
     """Store them before power-up, so that they hold from the first step."""
-    settings = Settings(max(outlet["rated_a"] for outlet in spec["outlets"]) * 1_000)
+    settings = Settings(highest_rating_ma(spec))
     stored = storage.files.get(settings_format.PATH)
     settings.restore({} if stored is None else settings_format.decode(stored))
     try:

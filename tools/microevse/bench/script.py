@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from microevse.bench.charger import Charger
-from microevse.bench.world import CanOrder
+from microevse.bench.world import CanOrder, World
 from microevse.errors import BenchError
 
 MAX_LINE = 4_096
@@ -18,6 +18,7 @@ _UNITS_US = {"us": 1, "µs": 1, "μs": 1, "ms": 1_000, "s": 1e6, "min": 60e6, "h
 _INPUTS = ("start", "stop", "estop", "rcd", "latch", "plugged", "permit")
 _MODULE_STATES = ("silent", "fault", "default", "ok")
 _FAILING_PARTS: tuple[str, ...] = ("meter", "expander", "slow_adc", "ntc", "rcd", "lock_sense")
+_FAILING_PARTS += ("diode",)
 _CAN_CHIPS = ("can", "module_can")
 # A chip is missing; nobody else is awake on its wire; its wire destroys every frame.
 _FAILING_PARTS += (*(chip + how for chip in _CAN_CHIPS for how in ("", "_ack", "_bus")), "miso")
@@ -143,6 +144,15 @@ def _pilot(words: list[str]) -> Action | None:
     return _change(pilot_ohms=_ohms(words[0], "open"), diode=len(words) == 1)
 
 
+def _battery(words: list[str]) -> Action | None:
+    if words == ["off"]:
+        return _change(battery_volts=None)
+    if len(words) > 2:
+        return None
+    ohms = _ohms(words[1]) if words[1:] else World.battery_ohms
+    return _change(battery_volts=_number(words[0], -2_000, 2_000), battery_ohms=ohms)
+
+
 def _mains(words: list[str]) -> Action | None:
     if not set(words[1:]) <= {"reversed", "noearth"}:
         return None
@@ -185,7 +195,7 @@ def _breakage(group: str, parts: tuple[str, ...]) -> Callable[[list[str]], Actio
 
 
 def _unconnected(pattern: str) -> Callable[[list[str]], Action | None]:
-    """For the DC pins, CAN and the power line: on an AC outlet they lead nowhere."""
+    """No board has an insulation monitor or a power line modem that could notice these."""
 
     def parser(words: list[str]) -> Action | None:
         return _change() if re.fullmatch(pattern, " ".join(words), re.ASCII) else None
@@ -244,11 +254,8 @@ _COMMANDS: dict[str, tuple[str, Callable[[list[str]], Action | None]]] = {
     "power": ("power on|off", _power),
     "set": ("set KEY VALUE", lambda _words: None),
     "console": ("console TEXT", lambda _words: None),
-    "battery": (
-        "battery VOLTS [OHMS], or battery off",
-        _unconnected(rf"off|{_NUMBER}( {_NUMBER})?"),
-    ),
-    "short": ("short OHMS, or short off", _unconnected(rf"off|{_NUMBER}")),
+    "battery": ("battery VOLTS [OHMS], or battery off", _battery),
+    "short": ("short OHMS, or short off", _resistor("short_ohms", "off")),
     "leak": ("leak OHMS, or leak off", _unconnected(rf"off|{_NUMBER}")),
     "can": ("can ID#HEX [every TIME], can ID off, or can off", _can),
     "reset": (f"reset {'|'.join(_CAN_CHIPS)}", _reset),

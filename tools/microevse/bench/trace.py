@@ -11,7 +11,10 @@ Value = float | str | None
 PROBES = frozenset(
     (
         "ac_amps",
+        "cable_test_pin",
         "coil_pin",
+        "dc_coil_pin",
+        "dc_enable_pin",
         "command",
         "flash_write",
         "lock_motor",

@@ -19,6 +19,9 @@ class World:
     noise_volts: float = 0.0
     cable_ohms: float | None = None
     load_amps: float = 0.0
+    battery_volts: float | None = None
+    battery_ohms: float = 0.02
+    short_ohms: float | None = None
     mains_volts: float = 230.0
     reversed: bool = False
     earthed: bool = True

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     Part = dict[str, Any]
 
-__all__ = ["MAX_BYTES", "BoardError", "load_board", "read_board"]
+__all__ = ["MAX_BYTES", "BoardError", "highest_rating_ma", "load_board", "read_board"]
 
 PATH = "board.json"
 MAX_BYTES = 8_192
@@ -26,6 +26,12 @@ def read_board(document: object, platform: "str | None" = None) -> "Part":
     board: Part = conform(document, BOARD, "")
     board["output_pins"] = check_board(board, platform)
     return board
+
+
+def highest_rating_ma(board: "Part") -> int:
+    """Of any of its outputs, AC or DC."""
+    outputs = [item for spec in board["outlets"] for item in (spec, spec.get("ac"), spec.get("dc"))]
+    return max(int(output.get("rated_a", 0)) for output in outputs if output) * 1_000
 
 
 def load_board(platform: "str | None" = None) -> "Part":

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 _RP2040_MOST_HOLD_MS = 12  # with 20 % on top and 15 ms for the contacts, current is off in 30 ms
 _RATING_KEYS = ("least_v", "most_v", "rated_a", "rated_w")
 _ANALOGUE_KEYS = ("voltage_pin", "current_pin")
+_KEYS_OF_PART = {"analogue": _RATING_KEYS + _ANALOGUE_KEYS, "elcon": _RATING_KEYS + ("can",)}
 
 
 def check_lev(board: "Part", outlet: "Part", path: str) -> None:
@@ -65,8 +66,7 @@ def _check_sensors(mcu: str, dc: "Part", path: str) -> None:
 def _check_module(dc: "Part", path: str) -> None:
     module = dc["module"]
     part = module["part"]
-    needed = _RATING_KEYS + _ANALOGUE_KEYS if part == "analogue" else ("can",)
-    needed += _RATING_KEYS if part == "elcon" else ()
+    needed = _KEYS_OF_PART.get(part, ("can",))
     for key in ("can",) + _RATING_KEYS + _ANALOGUE_KEYS:
         if (module[key] is not None) != (key in needed):
             wanted = "needs it" if key in needed else "has no use for it"

@@ -127,7 +127,7 @@ _MODULE = {
     "fault": Absent(_INPUT),
 }
 
-# The guard reads the volts and the amperes on the MCU's ADC; the loop, more exactly, on the slow one.
+# The guard reads the volts and the amperes on the MCU's ADC, and the loop on the slow, exact one.
 _DC_OUTPUT = {
     "rated_v": range(20, 121),
     "rated_a": range(1, 101),

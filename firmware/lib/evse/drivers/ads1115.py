@@ -21,6 +21,7 @@ class Ads1115:
         self._turn = 0
         self._converting = False
         self.mv: list[int | None] = [None] * 4  # None until the first result
+        self.counts = [0] * 4  # the same, in steps of 125 uV
 
     def use(self, channel: int) -> None:
         self._channels.append(channel)
@@ -50,6 +51,8 @@ class Ads1115:
             return False  # not done, or it has reset and holds some other input's result
         self._i2c.readfrom_mem_into(self._address, _CONVERSION, word)
         counts = (word[0] << 8 | word[1]) - (0x10000 if word[0] & 0x80 else 0)
-        self.mv[self._channels[self._turn]] = max(0, counts) // _COUNTS_PER_MV
+        channel = self._channels[self._turn]
+        self.counts[channel] = counts
+        self.mv[channel] = max(0, counts) // _COUNTS_PER_MV
         self._turn = (self._turn + 1) % len(self._channels)
         return True

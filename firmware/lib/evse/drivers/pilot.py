@@ -5,30 +5,24 @@ from time import ticks_diff, ticks_us
 from machine import PWM, Pin
 from micropython import const
 
-from evse.drivers.mcu import Adc
+from evse.drivers.analog import WatchedInput
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from evse.board import Part
-    from evse.safety.guard import Watch
 
 _FULL_DUTY = const(10_000)
 _BURST_US = const(1_050)  # a little over one period
 _BURST_GAP_US = const(13_000)  # with the guard's 2 ms ticks: every 14 ms
 
 
-class Pilot:
-    """`read` is the guard's. The loop uses what the guard left in `watch`."""
-
-    watch: "Watch"
+class Pilot(WatchedInput):
+    """`milli` gives the high plateau."""
 
     def __init__(self, spec: "Part") -> None:
-        self._zero_mv: int = spec["zero_mv"]
-        self._mv_per_volt: int = spec["mv_per_volt"]
-        self._adc = Adc(spec["adc_pin"])
+        super().__init__(spec["adc_pin"], spec["zero_mv"], spec["mv_per_volt"] * 1_000)
         self._duty = _FULL_DUTY
         self._pwm = PWM(Pin(spec["pwm_pin"]), freq=1_000, duty_u16=65_535)
-        self.read = self._adc.read
 
     def set_duty(self, duty: int) -> None:
         """In hundredths of a percent."""
@@ -36,23 +30,11 @@ class Pilot:
             self._duty = duty
             self._pwm.duty_u16(duty * 65_535 // _FULL_DUTY)
 
-    def arm(self, low_mv: int, high_mv: int) -> None:
-        self.watch.arm(self._to_raw(low_mv), self._to_raw(high_mv))
-
-    def high_mv(self) -> int:
-        return self._to_mv(self.watch.value)
-
     def low_mv(self) -> int:
         raise NotImplementedError
 
     def refresh(self) -> None:
         """Make sure that the guard's next reading is a new one."""
-
-    def _to_mv(self, raw: int) -> int:
-        return (self._adc.to_mv(raw) - self._zero_mv) * 1_000 // self._mv_per_volt
-
-    def _to_raw(self, pilot_mv: int) -> int:
-        return self._adc.from_mv(self._zero_mv + pilot_mv * self._mv_per_volt // 1_000)
 
 
 class HeldPilot(Pilot):
@@ -78,7 +60,7 @@ class DividerPilot(Pilot):
         self._stale = True
 
     def low_mv(self) -> int:
-        return self._to_mv(self._lowest)
+        return self._to_milli(self._lowest)
 
     def refresh(self) -> None:
         self._stale = True

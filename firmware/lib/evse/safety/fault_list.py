@@ -14,40 +14,40 @@ _SEEN = -1  # in place of a fault's age, for the step in which its cause is ther
 class FaultList:
     def __init__(self) -> None:
         self.gravest: Fault | None = None
-        self._faults: list[Fault] = []
+        self.present: list[Fault] = []
         self._gone_ms: dict[str, int] = {}
         self._retry_ms = 0
         self._healthy_ms = LONG_AGO_MS
 
     def report(self, fault: Fault) -> None:
         """Say that the cause is there. Call it in every step for as long as it is."""
-        if fault not in self._faults:
+        if fault not in self.present:
             if fault.clears == RETRY and not self._any(RETRY):
                 self._retry_ms = min(self._retry_ms * 2 or FIRST_RETRY_MS, LONGEST_RETRY_MS)
-            self._faults.append(fault)
+            self.present.append(fault)
             self._rank()
         self._gone_ms[fault.name] = _SEEN
 
     def has(self, fault: Fault) -> bool:
-        return fault in self._faults
+        return fault in self.present
 
     def step(self, unplugged: bool, start_pressed: bool, elapsed_ms: int) -> None:
         """Clear what its rule allows. Call it after the step's reports."""
-        for index in range(len(self._faults) - 1, -1, -1):
-            fault = self._faults[index]
+        for index in range(len(self.present) - 1, -1, -1):
+            fault = self.present[index]
             gone_ms = self._gone_ms[fault.name]
             if gone_ms == _SEEN:
                 self._gone_ms[fault.name] = 0
             elif self._may_clear(fault, gone_ms, unplugged, start_pressed):
-                self._faults.pop(index)
+                self.present.pop(index)
                 self._rank()
             else:
                 self._gone_ms[fault.name] = aged(gone_ms, elapsed_ms)
-        self._healthy_ms = 0 if self._faults else aged(self._healthy_ms, elapsed_ms)
+        self._healthy_ms = 0 if self.present else aged(self._healthy_ms, elapsed_ms)
         if self._healthy_ms >= FORGIVEN_MS:
             self._retry_ms = 0
         elif unplugged:
-            self._retry_ms = FIRST_RETRY_MS if self._faults else 0
+            self._retry_ms = FIRST_RETRY_MS if self.present else 0
 
     def _may_clear(self, fault: Fault, gone_ms: int, unplugged: bool, start_pressed: bool) -> bool:
         if fault.clears == RESTART:
@@ -61,8 +61,8 @@ class FaultList:
         return fault.clears == START and start_pressed
 
     def _any(self, clears: str) -> bool:
-        return any(fault.clears == clears for fault in self._faults)
+        return any(fault.clears == clears for fault in self.present)
 
     def _rank(self) -> None:
-        self._faults.sort(key=lambda fault: fault.rank)
-        self.gravest = self._faults[0] if self._faults else None
+        self.present.sort(key=lambda fault: fault.rank)
+        self.gravest = self.present[0] if self.present else None

@@ -40,20 +40,32 @@ class Watch:
 
 
 class Interlock:
-    """One contactor, and the watches that can open it."""
+    """One outlet's power pins, and the watches that can turn them all off."""
 
-    def __init__(self, coil_pin: int, watches: list[Watch], motors: list[Pin]) -> None:
-        self.coil = Pin(coil_pin, Pin.OUT, value=0)
-        self.watches = watches
-        self.motors = motors  # the loop times these, so they must stop when it does
-        self.requested = False
-        self.closed = False
+    def __init__(self) -> None:
+        self.outputs: list[Pin] = []
+        self.watches: list[Watch] = []
+        self.motors: list[Pin] = []  # the loop times these, so they must stop when it does
+        self.requested = 0  # one bit for each output
+        self.closed = 0
         self.stall: Fault | None = None  # set by the guard, cleared by the loop
+
+    def add_output(self, pin: int) -> int:
+        """Returns its bit. Add contactors first: they are switched in this order."""
+        self.outputs.append(Pin(pin, Pin.OUT, value=0))
+        return 1 << len(self.outputs) - 1
+
+    def switch(self, bits: int) -> None:
+        """The guard's own."""
+        self.closed = bits
+        for output in self.outputs:
+            output(bits & 1)
+            bits >>= 1
 
     def acknowledge(self, watch: Watch) -> bool:
         """From the loop: whether `watch` has tripped. That withdraws the request first."""
         if watch.tripped:
-            self.requested = False
+            self.requested = 0
             watch.tripped = False
             return True
         return watch.outside_us >= watch.confirm_us
@@ -61,7 +73,7 @@ class Interlock:
     def acknowledge_stall(self) -> "Fault | None":
         stall = self.stall
         if stall:
-            self.requested = False
+            self.requested = 0
             self.stall = None
         return stall
 
@@ -86,8 +98,8 @@ class Guard:
         """The stall holds the coils off against a tick that is due or already queued."""
         for interlock in self.interlocks:
             interlock.stall = GUARD_LATE
-            interlock.coil(0)
-            interlock.requested = interlock.closed = False
+            interlock.switch(0)
+            interlock.requested = 0
         self._timer.deinit()
 
     def tick(self, _timer: object) -> None:
@@ -117,14 +129,14 @@ class Guard:
             raise
 
 
-def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> bool:
-    """Walk the watches and set the coil. Returns whether it is on."""
+def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> int:
+    """Walk the watches and set the outputs. Returns those that are on."""
     if stall:
         interlock.stall = stall
         if stall is LOOP_SILENT:
             for motor in interlock.motors:
                 motor(0)
-    closed = interlock.requested and not interlock.stall
+    closed = 0 if interlock.stall else interlock.requested
     for watch in interlock.watches:
         read = watch.read  # quicker than a method call, on MicroPython
         value = read()
@@ -141,9 +153,9 @@ def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> bool:
                 watch.value = value
                 watch.tripped = True
             watch.outside_us = outside_us
-            closed = closed and interlock.closed  # a doubt does not open, but it does not close
+            closed &= interlock.closed  # a doubt does not open, but it does not close
         if watch.tripped:
-            closed = False
-    interlock.coil(closed)
-    interlock.closed = closed
+            closed = 0
+    if closed != interlock.closed:
+        interlock.switch(closed)
     return closed

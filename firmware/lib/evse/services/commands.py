@@ -19,10 +19,13 @@ _STATUS = (
     ("offer", "offer_ma", "A"),
     ("limited by", "limited_by", ""),
     ("mains", "mains_mv", "V"),
+    ("output", "output_mv", "V"),
     ("current", "current_ma", "A"),
     ("power", "power_w", "kW"),
     ("energy", "energy_wh", "kWh"),
     ("temperature", "millicelsius", "C"),
+    ("vehicle", "vehicle", ""),
+    ("frames lost", "frames_lost", ""),
 )
 
 
@@ -52,6 +55,8 @@ def _status(station: Station) -> list[str]:
     lines = []
     for snapshot in station.snapshot():
         for label, key, unit in _STATUS:
+            if key not in snapshot:
+                continue
             value = snapshot[key]
             if isinstance(value, int):
                 digits = 1 if unit.startswith("k") else 100  # watts, or tenths of the others

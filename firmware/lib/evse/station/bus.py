@@ -1,4 +1,4 @@
-"""The I2C bus and the parts on it, which all outlets share."""
+"""The buses, and the parts on I2C, which all outlets share."""
 
 from machine import I2C, Pin
 
@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from evse.board import Part
     from evse.drivers.ads1115 import Ads1115
+    from evse.drivers.spi import SpiBus
     from evse.drivers.tca9555 import Tca9555
 
 FREQUENCY_HZ = 400_000
@@ -21,6 +22,11 @@ class SensorBus:
         self.adc: Ads1115 | None = None
         self.fresh = True  # the expander's levels are from this step
         self.failed = Steady(FAILED_MS)
+        self.spi: SpiBus | None = None
+        if board["spi"]:
+            from evse.drivers import spi
+
+            self.spi = spi.SpiBus(board["spi"])
         spec = board["i2c"]
         if not spec:
             return

@@ -1,14 +1,14 @@
 """The start and stop buttons, and a Type 1 plug's latch button."""
 
 from evse.drivers.proximity import latch_pressed
-from evse.station.parts import AcParts
+from evse.station.parts import Parts
 from evse.timing import Steady
 
 SETTLE_MS = 20
 
 
 class Buttons:
-    def __init__(self, parts: AcParts) -> None:
+    def __init__(self, parts: Parts) -> None:
         self._parts = parts
         # Taken as held at first: a start button that is stuck down never counts as a press.
         self._start = Steady(SETTLE_MS, True)

@@ -1,159 +1,106 @@
-"""One AC outlet. Each step: drivers, protocol, demand, power core, request to the guard."""
+"""What every outlet has, whatever its protocol: faults, buttons, limits, a session, an AC core."""
 
 from evse.power.ac import AcCore
-from evse.power.demand import ON
-from evse.protocols.pwm import levels
-from evse.protocols.pwm.duty import LEAST_MA
-from evse.protocols.pwm.protocol import PwmProtocol
 from evse.safety import faults
 from evse.safety.fault_list import FaultList
-from evse.station import settings as names
 from evse.station.buttons import Buttons
-from evse.station.parts import AcParts
+from evse.station.parts import Parts
 from evse.station.protection import Protection
 from evse.station.session import Session
-from evse.station.settings import Settings
+from evse.station.settings import CURRENT_LIMIT, ENABLED, Settings
 
 
-class AcOutlet:
-    def __init__(self, parts: AcParts, rated_ma: int, settings: Settings) -> None:
+class Outlet:
+    """Each step: drivers, protocol, demand, power core, request to the guard."""
+
+    def __init__(self, parts: Parts, settings: Settings) -> None:
         self.parts = parts
         self.faults = FaultList()
-        self.protocol = PwmProtocol(has_ventilation=parts.ventilation is not None)
         self.protection = Protection(parts, settings, self.faults)
-        self.core = AcCore(self.protection.rcd_check, senses_outlet=parts.outlet_sense is not None)
+        self.ac = AcCore(self.protection.rcd_check, senses_outlet=parts.outlet_sense is not None)
         self.session: Session | None = None
         self.state: str | None = None
+        self.offer_ma = 0
         self.limited_by = ""
-        self._rated_ma = rated_ma
         self._settings = settings
         self._buttons = Buttons(parts)
-        parts.pilot.arm(*self.protocol.power_window())
+
+    def step(self, elapsed_ms: int) -> None:
+        raise NotImplementedError
 
     def may_stall(self) -> bool:
         """Whether all Python could stop for a moment with no harm done."""
-        check, lock = self.protection.rcd_check, self.parts.lock
-        # A stall restarts the wait before closing, which would make a waiting vehicle's power late.
-        powering = self.core.coil or self.protocol.demand.action == ON
-        return not (powering or (check and check.running()) or (lock and lock.moving))
+        raise NotImplementedError
 
-    def step(self, elapsed_ms: int) -> None:
-        parts, protocol, core = self.parts, self.protocol, self.core
-        self._apply_settings()
-        tripped = self.protection.acknowledge_trips(core.coil, elapsed_ms)
-        protocol.listen(parts.pilot.high_mv(), parts.pilot.low_mv(), elapsed_ms)
-        live = self._sense_outlet(elapsed_ms)
-        self._buttons.step(elapsed_ms)
-        self._follow_session(elapsed_ms)
-        self._collect_faults(elapsed_ms)
+    def measures_energy(self) -> bool:
+        return self.parts.meter is not None
 
-        # These cannot wait for the vehicle to let go.
-        unsafe = (
-            self.faults.gravest is not None
-            or self._buttons.latch_held
-            or (parts.socket is not None and not parts.socket.ready())
-        )
-        protocol.offer(self._offer_ma(unsafe), elapsed_ms)
-        protocol.demand.may_close &= not self.protection.in_doubt
-        core.step(protocol.demand, tripped, unsafe, live, elapsed_ms)
-        self._write_outputs()
-        self.state = protocol.state()
+    def readings(self) -> dict[str, object]:
+        """For the snapshot. A quantity that this board cannot measure just now is None."""
+        meter, decicelsius = self.parts.meter, self.protection.decicelsius
+        reading = meter if meter and meter.has_reading else None
+        return {
+            "contactor": "closed" if self.ac.coil else "open",
+            "pilot_mv": self.parts.pilot.milli(),
+            "mains_mv": reading.highest_mv if reading else None,
+            "current_ma": reading.current_ma if reading else None,
+            "power_w": reading.power_w if reading else None,
+            "millicelsius": None if decicelsius is None else decicelsius * 100,
+        }
 
-    def _apply_settings(self) -> None:
-        values, generator = self._settings.values, self.protocol.generator
-        generator.wake = values[names.WAKE] == 1
-        generator.wake_with_state_f = values[names.WAKE_STATE_F] == 1
-        self.core.stop_wait_ms = values[names.STOP_WAIT]
-
-    def _sense_outlet(self, elapsed_ms: int) -> bool:
-        """Whether the outlet may be live. With no fresh reading, it may."""
+    def _sense_ac_outlet(self, elapsed_ms: int) -> bool:
+        """Whether it may be live. With no fresh reading, it may."""
         parts = self.parts
         if not parts.outlet_sense:
             return False
         if not parts.bus.fresh:
             return True
         live = parts.outlet_sense.active()
-        self.core.compare(live, elapsed_ms)
+        self.ac.compare(live, elapsed_ms)
         return live
 
-    def _follow_session(self, elapsed_ms: int) -> None:
-        letter, meter = self.protocol.letter, self.parts.meter
-        if letter == levels.A:
+    def _report_ac_faults(self) -> None:
+        if self.ac.welded.value:
+            self.faults.report(faults.CONTACTOR_WELDED)
+        if self.ac.not_closed.value:
+            self.faults.report(faults.CONTACTOR_NOT_CLOSED)
+        if self.ac.cycling:
+            self.faults.report(faults.CONTACTOR_CYCLING)
+
+    def _follow_session(self, plugged: bool, unplugged: bool, elapsed_ms: int) -> None:
+        """With a shorted pilot, neither `plugged` nor `unplugged` is known."""
+        if unplugged:
             self.session = None
-        elif not self.session and levels.B <= letter <= levels.D:
+        elif plugged and not self.session:
             self.session = Session()
-        session = self.session
+        session, meter = self.session, self.parts.meter
         if not session:
             return
         if self._buttons.stop_held:
             session.stopped = True
         elif self._buttons.start_pressed:
             session.stopped = False
-        if self.core.coil:
+        if self.ac.coil:
             session.count_time(elapsed_ms)
         if meter and meter.has_reading:
             session.measure(meter.current_ma, meter.power_w, elapsed_ms)
 
-    def _collect_faults(self, elapsed_ms: int) -> None:
-        parts, protocol, core = self.parts, self.protocol, self.core
-        fault_list = self.faults  # a fourth name in one assignment would allocate a tuple
-        self.protection.judge_readings(protocol.demand.current_ma, elapsed_ms)
-        if protocol.letter == levels.E:
-            fault_list.report(faults.PILOT_SHORT)
-        if protocol.diode_missing:
-            fault_list.report(faults.NO_DIODE)
-        if protocol.ventilation_missing:
-            fault_list.report(faults.NO_VENTILATION)
-        if core.welded.value:
-            fault_list.report(faults.CONTACTOR_WELDED)
-        if core.not_closed.value:
-            fault_list.report(faults.CONTACTOR_NOT_CLOSED)
-        if core.cycling:
-            fault_list.report(faults.CONTACTOR_CYCLING)
-        if parts.lock and self._buttons.start_pressed:
-            parts.lock.try_again()
-        if parts.socket:
-            vehicle = levels.B <= protocol.letter <= levels.D
-            dead = core.dead and not fault_list.has(faults.CONTACTOR_WELDED)
-            parts.socket.step(vehicle, dead, fault_list, elapsed_ms)
-        fault_list.step(protocol.letter == levels.A, self._buttons.start_pressed, elapsed_ms)
-
-    def _offer_ma(self, unsafe: bool) -> int:
-        """The lowest of all limits. `limited_by` says which that is."""
-        self.limited_by = self._held_off_by(unsafe)
-        if self.limited_by:
-            return 0
-        offer_ma, self.limited_by = self._rated_ma, "the board's rating"
-        limit_ma, socket = self._settings.values[names.CURRENT_LIMIT], self.parts.socket
-        if limit_ma < offer_ma:
-            offer_ma, self.limited_by = limit_ma, "current_limit"
-        if socket and socket.cable_ma < offer_ma:
-            offer_ma, self.limited_by = socket.cable_ma, "the cable"
-        derated_ma = self.protection.heat.derate(offer_ma, LEAST_MA)
-        if derated_ma < offer_ma:
-            offer_ma, self.limited_by = derated_ma, "the temperature"
-        return offer_ma
-
-    def _held_off_by(self, unsafe: bool) -> str:
-        if self.faults.gravest:
-            return "a fault"
-        if not self._settings.values[names.ENABLED]:
+    def _held_off_by(self) -> str:
+        if not self._settings.values[ENABLED]:
             return "enabled = 0"
-        if unsafe:
-            return "the latch button" if self._buttons.latch_held else "the cable or its lock"
         if self.session and self.session.stopped:
             return "the stop button"
         return "" if self.protection.measured else "sensors that are starting"
 
-    def _write_outputs(self) -> None:
-        parts, protocol, coil = self.parts, self.protocol, self.core.coil
-        parts.pilot.set_duty(protocol.generator.duty)
-        if parts.rcd_test:
-            parts.rcd_test(self.protection.injecting())
-        if parts.ventilation:
-            parts.ventilation(
-                protocol.letter == levels.D and (coil or protocol.demand.current_ma > 0)
-            )
-        if coil and not parts.interlock.closed:
-            parts.pilot.refresh()
-        parts.interlock.requested = coil
+    def _limited_ma(self, rated_ma: int, part_ma: int, part: str, least_ma: int) -> int:
+        """The lowest of all limits, one of them a `part`'s. `limited_by` says which that is."""
+        current_ma, self.limited_by = rated_ma, "the board's rating"
+        limit_ma = self._settings.values[CURRENT_LIMIT]
+        if limit_ma < current_ma:
+            current_ma, self.limited_by = limit_ma, "current_limit"
+        if part_ma < current_ma:
+            current_ma, self.limited_by = part_ma, part
+        derated_ma = self.protection.heat.derate(current_ma, least_ma)
+        if derated_ma < current_ma:
+            current_ma, self.limited_by = derated_ma, "the temperature"
+        return current_ma

@@ -1,64 +1,61 @@
-"""The drivers of one AC outlet, as its part of the board file describes them."""
+"""The drivers that any outlet may have, as its part of the board file describes them."""
 
 from machine import UART, Pin
 
 from evse.drivers.digital import DigitalInput, input_pin
-from evse.drivers.pilot import DividerPilot, HeldPilot
 from evse.safety.guard import Interlock, Watch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from evse.board import Part
+    from evse.drivers.analog import WatchedInput
     from evse.drivers.eastron import EastronMeter
     from evse.drivers.ntc import Ntc
     from evse.station.bus import SensorBus
-    from evse.station.socket import Socket
 
 # How long each source must stay outside its window. The guard reads them every 2 ms.
-PILOT_CONFIRM_US = 7_000  # a 5 ms glitch can be held for one more period
 RCD_CONFIRM_US = 1_000  # a second reading, against spikes
 EMERGENCY_CONFIRM_US = 3_000
 EARTH_CONFIRM_US = 30_000  # the mains may drop out for a whole cycle
 
 
-class AcParts:
+class Parts:
     """A part that the board lacks is None, and its driver is not imported."""
 
-    def __init__(self, spec: "Part", bus: "SensorBus") -> None:
+    def __init__(self, spec: "Part", ac: "Part", pilot: "WatchedInput", bus: "SensorBus") -> None:
+        """`ac` has the keys of the AC output, and is empty if there is none."""
         self.bus = bus
-        pilot = spec["pilot"]
-        self.pilot = HeldPilot(pilot) if pilot["sensing"] == "held" else DividerPilot(pilot)
-        self.pilot.watch = Watch(self.pilot.read, PILOT_CONFIRM_US)
+        self.pilot = pilot
+        self.interlock = Interlock()
+        self.interlock.watches.append(pilot.watch)
+        self.ac_coil = self.interlock.add_output(ac["contactor"]["pin"]) if ac else 0
 
-        monitor, stop, earth = spec["residual_current"], spec["emergency_stop"], spec["earth_sense"]
-        self.rcd = _watch(monitor["trip_pin"], False, RCD_CONFIRM_US) if monitor else None
+        monitor = ac.get("residual_current")
+        self.rcd = self.watch_pin(monitor["trip_pin"], "high", RCD_CONFIRM_US) if monitor else None
         self.rcd_test = Pin(monitor["test_pin"], Pin.OUT, value=0) if monitor else None
-        self.emergency = (
-            _watch(stop["pin"], stop["active"] == "low", EMERGENCY_CONFIRM_US) if stop else None
-        )
-        self.earth = (
-            _watch(earth["pin"], earth["active"] == "high", EARTH_CONFIRM_US) if earth else None
-        )
+        self.emergency = self.earth = None
+        stop, earth = spec["emergency_stop"], spec["earth_sense"]
+        if stop:
+            self.emergency = self.watch_pin(stop["pin"], stop["active"], EMERGENCY_CONFIRM_US)
+        if earth:
+            missing = "low" if earth["active"] == "high" else "high"
+            self.earth = self.watch_pin(earth["pin"], missing, EARTH_CONFIRM_US)
 
-        self.outlet_sense = self._input(spec["outlet_sense"])
+        self.outlet_sense = self._input(ac.get("outlet_sense"))
         self.reversed_sense = self._input(spec["reversed_sense"])
         self.start_button = self._input(spec["start_button"])
         self.stop_button = self._input(spec["stop_button"])
-        self.latch_channel = self._channel(spec["latch_button"])
+        self.latch_channel = self._channel(spec.get("latch_button"))
         self.ntc_channel = self._channel(spec["temperature"])
         self.ntc = _ntc(spec["temperature"]) if spec["temperature"] else None
-        self.meter = _meter(spec["meter"], spec["phases"]) if spec["meter"] else None
-        self.socket = self._socket(spec["socket"]) if spec["socket"] else None
-        self.lock = self.socket.lock if self.socket else None
-        fan = spec["ventilation"]
-        self.ventilation = Pin(fan["pin"], Pin.OUT, value=0) if fan else None
+        self.meter = _meter(ac["meter"], ac["phases"]) if ac.get("meter") else None
 
-        watches = (self.pilot.watch, self.rcd, self.emergency, self.earth)
-        self.interlock = Interlock(
-            spec["contactor"]["pin"],
-            [watch for watch in watches if watch],
-            self.lock.motors if self.lock else [],
-        )
+    def watch_pin(self, pin: int, trips_when: str, confirm_us: int) -> Watch:
+        watch = Watch(input_pin(pin), confirm_us)
+        healthy = int(trips_when == "low")
+        watch.arm(healthy, healthy)
+        self.interlock.watches.append(watch)
+        return watch
 
     def _input(self, spec: "Part | None") -> "DigitalInput | None":
         return DigitalInput(spec, self.bus.expander) if spec else None
@@ -69,24 +66,6 @@ class AcParts:
         channel: int = spec["channel"]
         self.bus.adc.use(channel)
         return channel
-
-    def _socket(self, spec: "Part") -> "Socket":
-        from evse.drivers.lock import Lock
-        from evse.station.socket import Socket
-
-        lock = spec["lock"]
-        assert self.bus.adc  # the board file was checked
-        return Socket(
-            spec["coding"],
-            self.bus.adc,
-            Lock(lock, DigitalInput(lock["sense"], self.bus.expander)) if lock else None,
-        )
-
-
-def _watch(pin: int, healthy_when_high: bool, confirm_us: int) -> Watch:
-    watch = Watch(input_pin(pin), confirm_us)
-    watch.arm(int(healthy_when_high), int(healthy_when_high))
-    return watch
 
 
 def _ntc(spec: "Part") -> "Ntc":

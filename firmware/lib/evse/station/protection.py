@@ -1,11 +1,11 @@
-"""Turn an AC outlet's readings and the guard's trips into faults."""
+"""Turn an outlet's readings and the guard's trips into faults."""
 
 from evse.power import rcd_check
 from evse.power.limits import Heat, MainsWindow, Overdraw
 from evse.power.rcd_check import RcdCheck
 from evse.safety import faults
 from evse.safety.fault_list import FaultList
-from evse.station.parts import AcParts
+from evse.station.parts import Parts
 from evse.station.settings import ALLOW_REVERSED_MAINS, MAINS_VOLTAGE, Settings
 from evse.timing import Steady
 
@@ -15,7 +15,7 @@ SENSOR_SETTLE_MS = 200
 
 
 class Protection:
-    def __init__(self, parts: AcParts, settings: Settings, fault_list: FaultList) -> None:
+    def __init__(self, parts: Parts, settings: Settings, fault_list: FaultList) -> None:
         self._parts = parts
         self._settings = settings
         self._faults = fault_list
@@ -26,33 +26,35 @@ class Protection:
         self.rcd_check = RcdCheck() if parts.rcd else None
         self.heat = Heat()
         self.decicelsius: int | None = None
+        self.pilot_tripped = self.input_tripped = self.stalled = False  # in this step
         self.measured = False  # every sensor has given its first reading
         self.in_doubt = True  # a reading is bad, though not yet for long enough to be a fault
 
-    def acknowledge_trips(self, coil: bool, elapsed_ms: int) -> bool:
-        """Name what the guard tripped on. Returns whether it did, a self-test apart."""
-        parts, fault_list = self._parts, self._faults
-        interlock = parts.interlock
+    def acknowledge_trips(self, powered: bool, elapsed_ms: int) -> None:
+        """Name what the guard tripped on. The pilot's trips are the protocol's to judge."""
+        parts, interlock = self._parts, self._parts.interlock
+        self.input_tripped = False
         stall = interlock.acknowledge_stall()
-        if stall and coil:  # with the contactor open a stall is harmless: a flash write is one
-            fault_list.report(stall)
+        self.stalled = stall is not None
+        if stall and powered:  # otherwise a stall is harmless: a flash write is one
+            self._faults.report(stall)
         if parts.emergency and interlock.acknowledge(parts.emergency):
-            fault_list.report(faults.EMERGENCY_STOP)
+            self._report_trip(faults.EMERGENCY_STOP)
         if parts.earth and interlock.acknowledge(parts.earth):
-            fault_list.report(faults.NO_EARTH)
+            self._report_trip(faults.NO_EARTH)
         if parts.rcd and self.rcd_check:
             leaking = interlock.acknowledge(parts.rcd)
             self.rcd_check.step(leaking, elapsed_ms)
             # After the step: a trip that outlasts the test is real, and must forestall the next.
             if leaking and not self.rcd_check.running():
-                fault_list.report(faults.RESIDUAL_CURRENT)
+                self._report_trip(faults.RESIDUAL_CURRENT)
             if self.rcd_check.failed:
-                fault_list.report(faults.RCD_SELF_TEST)
-        # The pilot leaving C is no fault: that is how a vehicle ends its charge.
-        return interlock.acknowledge(parts.pilot.watch) or stall is not None
+                self._faults.report(faults.RCD_SELF_TEST)
+        self.pilot_tripped = interlock.acknowledge(parts.pilot.watch)
 
-    def injecting(self) -> bool:
-        return self.rcd_check is not None and self.rcd_check.state == rcd_check.INJECTING
+    def drive_test(self) -> None:
+        if self._parts.rcd_test and self.rcd_check:
+            self._parts.rcd_test(self.rcd_check.state == rcd_check.INJECTING)
 
     def judge_readings(self, offer_ma: int, elapsed_ms: int) -> None:
         parts = self._parts
@@ -70,6 +72,10 @@ class Protection:
                 self._faults.report(faults.REVERSED_MAINS)
         self._judge_temperature(elapsed_ms)
         self._judge_meter(offer_ma, elapsed_ms)
+
+    def _report_trip(self, fault: faults.Fault) -> None:
+        self.input_tripped = True
+        self._faults.report(fault)
 
     def _judge_temperature(self, elapsed_ms: int) -> None:
         parts = self._parts

@@ -3,12 +3,12 @@
 from evse.quantities import format_milli
 from evse.safety.faults import Fault
 from evse.station.log import Log
-from evse.station.outlet import AcOutlet
+from evse.station.outlet import Outlet
 from evse.station.session import Session
 
 
 class Reporter:
-    def __init__(self, outlet: AcOutlet, log: Log) -> None:
+    def __init__(self, outlet: Outlet, log: Log) -> None:
         self._outlet = outlet
         self._log = log
         self._state: str | None = None
@@ -19,7 +19,7 @@ class Reporter:
 
     def step(self) -> None:
         outlet, log = self._outlet, self._log
-        fault, offer_ma = outlet.faults.gravest, outlet.protocol.demand.current_ma
+        fault, offer_ma = outlet.faults.gravest, outlet.offer_ma
         if fault is not self._fault:
             self._fault = fault
             log.add(
@@ -40,27 +40,17 @@ class Reporter:
                 log.add(self._summary(self._last_session))
 
     def snapshot(self) -> dict[str, object]:
-        """A quantity that this board cannot measure just now is None."""
-        outlet = self._outlet
-        fault, meter = outlet.faults.gravest, outlet.parts.meter
-        reading = meter if meter and meter.has_reading else None
-        decicelsius = outlet.protection.decicelsius
-        return {
-            "state": outlet.state,
-            "contactor": "closed" if outlet.core.coil else "open",
-            "fault": f"{fault.name}: {fault.text} {fault.clears}" if fault else None,
-            "pilot_mv": outlet.parts.pilot.high_mv(),
-            "offer_ma": outlet.protocol.demand.current_ma,
-            "limited_by": outlet.limited_by,
-            "mains_mv": reading.highest_mv if reading else None,
-            "current_ma": reading.current_ma if reading else None,
-            "power_w": reading.power_w if reading else None,
-            "energy_wh": self._last_session.energy_wh if meter else None,
-            "millicelsius": None if decicelsius is None else decicelsius * 100,
-        }
+        outlet, fault = self._outlet, self._outlet.faults.gravest
+        snapshot = outlet.readings()
+        snapshot["state"] = outlet.state
+        snapshot["fault"] = f"{fault.name}: {fault.text} {fault.clears}" if fault else None
+        snapshot["offer_ma"] = outlet.offer_ma
+        snapshot["limited_by"] = outlet.limited_by
+        snapshot["energy_wh"] = self._last_session.energy_wh if outlet.measures_energy() else None
+        return snapshot
 
     def _summary(self, session: Session) -> str:
-        if not self._outlet.parts.meter:
+        if not self._outlet.measures_energy():
             return f"charge ended: {session.charging_s} s; this board has no meter"
         return (
             f"charge ended: {format_milli(session.energy_wh)} kWh in {session.charging_s} s, "

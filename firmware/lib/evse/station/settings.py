@@ -1,7 +1,14 @@
 """Every setting, declared once with its unit and range."""
 
-from evse.protocols.pwm.duty import LEAST_MA, MOST_MA
 from evse.quantities import format_milli, parse_milli
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+SAFEST_MA = 6_000
+MOST_MA = 1_000_000  # of any board; each board allows only its own rating
+MAX_LIST = 100  # characters, so that the whole list fits a line of the console
 
 _SWITCH_WORDS = {"0": 0, "off": 0, "false": 0, "1": 1, "on": 1, "true": 1}
 
@@ -14,7 +21,7 @@ class Setting:
     """With a unit, its value is in thousandths of that unit. Without one it is a switch."""
 
     def __init__(
-        self, name: str, default: int, unit: str = "", least: int = 0, most: int = 1
+        self, name: str, default: "Any", unit: str = "", least: int = 0, most: int = 1
     ) -> None:
         self.name = name
         self.default = default
@@ -22,7 +29,7 @@ class Setting:
         self.least = least
         self.most = most
 
-    def parse(self, text: str, most: int) -> int:
+    def parse(self, text: str, most: int) -> "Any":
         word = text.strip().lower()
         if self.unit:
             unit = self.unit.lower()
@@ -35,8 +42,25 @@ class Setting:
             raise SettingError(f"{self.name} must be {wanted}, not {text[:20]!r}")
         return value
 
-    def format(self, value: int) -> str:
+    def format(self, value: "Any") -> str:
         return format_milli(value) if self.unit else str(value)
+
+
+class NameList(Setting):
+    """Its value is a tuple of names, in upper case."""
+
+    def parse(self, text: str, most: int) -> tuple[str, ...]:
+        names = tuple(text.upper().replace(",", " ").replace(";", " ").split())
+        plain = all("A" <= char <= "Z" or char in "0123456789-_" for char in "".join(names))
+        if not names or not plain or len(self.format(names)) > MAX_LIST:
+            raise SettingError(
+                f"{self.name} must be none, or names of letters, digits, - and _ between commas, "
+                f"{MAX_LIST} characters in all"
+            )
+        return () if names == ("NONE",) else names
+
+    def format(self, value: tuple[str, ...]) -> str:
+        return ",".join(value) or "none"
 
 
 CURRENT_LIMIT = Setting("current_limit", MOST_MA, "A", 0, MOST_MA)
@@ -46,6 +70,8 @@ ALLOW_REVERSED_MAINS = Setting("allow_reversed_mains", 0)
 STOP_WAIT = Setting("stop_wait", 4_000, "s", 3_000, 6_000)
 WAKE = Setting("wake", 1)
 WAKE_STATE_F = Setting("wake_state_f", 1)
+ALLOWED_VEHICLES = NameList("allowed_vehicles", ())
+LITERAL_AC_LIMITS = Setting("literal_ac_limits", 0)
 
 SETTINGS = (
     CURRENT_LIMIT,
@@ -55,6 +81,8 @@ SETTINGS = (
     STOP_WAIT,
     WAKE,
     WAKE_STATE_F,
+    ALLOWED_VEHICLES,
+    LITERAL_AC_LIMITS,
 )
 
 
@@ -98,7 +126,7 @@ class Settings:
                 stored = None
         if stored is None:
             self.damaged = True
-            self.values[CURRENT_LIMIT] = LEAST_MA
+            self.values[CURRENT_LIMIT] = SAFEST_MA
         else:
             self.chosen = stored  # names from a newer release are kept
             self.values[CURRENT_LIMIT] = min(self.values[CURRENT_LIMIT], self._rated_ma)

@@ -4,7 +4,7 @@ from time import ticks_diff
 
 from evse.station.bus import SensorBus
 from evse.station.log import Log
-from evse.station.outlet import AcOutlet
+from evse.station.outlet import Outlet
 from evse.station.reporter import Reporter
 from evse.station.settings import Settings
 from evse.station.store import SettingsStore
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 class Station:
     def __init__(
-        self, outlets: list[AcOutlet], bus: SensorBus, settings: Settings, lost: list[str], log: Log
+        self, outlets: list[Outlet], bus: SensorBus, settings: Settings, lost: list[str], log: Log
     ) -> None:
         self.outlets = outlets
         self.settings = settings
@@ -40,6 +40,11 @@ class Station:
         for reporter in self._reporters:
             reporter.step()
         self.store.step(may_stall, elapsed_ms)
+
+    def shut_down(self) -> None:
+        """Interrupt handlers outlive the program."""
+        if self._bus.spi:
+            self._bus.spi.shut_down()
 
     def snapshot(self) -> list[dict[str, object]]:
         return [reporter.snapshot() for reporter in self._reporters]

@@ -17,18 +17,18 @@ def identifier_text(identifier: bytearray) -> str:
     plain = all(
         byte < 128 and (chr(byte).isalpha() or chr(byte) in "0123456789-_") for byte in core
     )
-    return (core if core and plain else hexlify(identifier)).decode().upper()
+    return (core if core and plain else hexlify(bytes(identifier))).decode().upper()
 
 
 class Authentication:
     def __init__(self) -> None:
         self.allowed: tuple[str, ...] = ()  # empty: every vehicle may charge
+        self.identifier = ""  # the last that was heard
         self.restart()
 
     def restart(self) -> None:
         self.status = AUTH_PENDING
         self.refusal: Fault | None = None
-        self.identifier = ""
         self._status_ms = 0
 
     def step(self, vehicle: Vehicle, elapsed_ms: int) -> None:

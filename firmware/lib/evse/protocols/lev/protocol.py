@@ -156,6 +156,7 @@ class LevProtocol:
         if machine.state == "A":
             self.vehicle.forget()
             self.authentication.restart()
+            self.authentication.identifier = ""
             self.refusal = None
         elif machine.state == "B1":
             if left == "A":
@@ -200,7 +201,7 @@ class LevProtocol:
         demand.power_w = supply.dc_w
         demand.battery_mv = says.battery_mv or 0
         demand.regulating = bool(says.voltage_control)
-        # BB.3: with no voltage control the load sets the voltage, and passing the target is an error.
+        # BB.3: without voltage control the load sets the voltage; passing the target is an error.
         demand.voltage_mv = min(vehicle.limit_mv, supply.dc_rated_mv)
         if demand.regulating:
             regulated_mv = vehicle.target_mv // 10 * REGULATE_PERMILLE // 100
