@@ -1,0 +1,1 @@
+"""What `make benchmark` measures. docs/figures.md has the results and the method."""
