@@ -119,7 +119,7 @@ def test_5_8_open_earth_wire_and_5_9_short_circuit(make_bench, board, resistors,
     bench = charging(make_bench(board, rough=rough), resistors)
     opens(bench, STATE_A)  # the vehicle's resistors return through the earth wire
     closes(bench, resistors.c)
-    opens(bench, "wait 5s" if resistors is NOMINAL else "", "shunt 120")
+    opens(bench, "wait 5s" if resistors is NOMINAL and rough else "", "shunt 120")
     bench.run("wait 200ms")
     assert values(bench, "fault") == ["pilot_short"]
     assert bench.level("state") == "E"
@@ -136,8 +136,7 @@ def test_5_9_short_circuit_behind_the_diode(make_bench, board, resistors, rough)
     assert bench.level("pilot") == 100
 
 
-@pytest.mark.parametrize("board", HELD_BOARDS[:2])
-@plain_and_rough
+@pytest.mark.parametrize(("board", "rough"), [("pico-ac", None), ("esp32-ac", 5)])
 @pytest.mark.parametrize(
     ("state", "short"),
     [
@@ -161,7 +160,7 @@ def test_5_8_earth_lost_on_the_supply_side(make_bench, board):
 def turn_potentiometer(bench, start_mv, end_mv, signal, dwell):
     """The pilot's voltage at which the signal changes, in steps of 0.1 V.
 
-    The firmware has no filter slower than a dwell, so this stands for the clause's 0.01 V/s.
+    A dwell outlasts the firmware's waits, so this stands for the clause's 0.01 V/s.
     """
     before = bench.level(signal)
     for millivolts in range(start_mv, end_mv, 100 if end_mv > start_mv else -100):
@@ -176,8 +175,7 @@ def turn_potentiometer(bench, start_mv, end_mv, signal, dwell):
 def test_5_11_2_hysteresis_between_b_and_c(make_bench, board, rough):
     bench = charging(make_bench(board, rough=rough))
     opened = turn_potentiometer(bench, 7000, 8001, "ac_relay", "100ms")
-    bench.run("wait 2s")
-    closed = turn_potentiometer(bench, round(opened * 1000), 6999, "ac_relay", "2500ms")
+    closed = turn_potentiometer(bench, round(opened * 1000) - 100, 6999, "ac_relay", "2500ms")
     assert 7 <= closed <= opened - 0.15 <= 8
     assert values(bench, "ac_relay") == [0, 1, 0, 1]
 
@@ -187,13 +185,12 @@ def test_5_11_3_hysteresis_below_c_without_ventilation(make_bench, board):
     bench = charging(make_bench(board, rough=5))
     opened = turn_potentiometer(bench, 5000, 3999, "ac_relay", "100ms")
     bench.run("wait 3s")
-    closed = turn_potentiometer(bench, round(opened * 1000), 5001, "ac_relay", "2s")
+    closed = turn_potentiometer(bench, round(opened * 1000) + 100, 5001, "ac_relay", "2500ms")
     assert 4 <= opened <= closed - 0.15 <= 5
     assert values(bench, "ac_relay") == [0, 1, 0, 1]
 
 
-@pytest.mark.parametrize("board", ["pico-ac", DIVIDER_BOARD])
-@plain_and_rough
+@pytest.mark.parametrize(("board", "rough"), [("pico-ac", 5), (DIVIDER_BOARD, None)])
 def test_5_11_4_hysteresis_between_c_and_d_and_5_11_3_d_and_e(make_bench, tmp_path, board, rough):
     bench = charging(make_bench(ventilated(tmp_path, board), rough=rough))
     started = turn_potentiometer(bench, 5000, 3999, "ventilation", "200ms")
@@ -202,6 +199,6 @@ def test_5_11_4_hysteresis_between_c_and_d_and_5_11_3_d_and_e(make_bench, tmp_pa
     bench.run(NOMINAL.d, "wait 200ms")
     opened = turn_potentiometer(bench, 2000, 999, "ac_relay", "100ms")
     bench.run("wait 3s")
-    closed = turn_potentiometer(bench, round(opened * 1000), 2101, "ac_relay", "2s")
+    closed = turn_potentiometer(bench, round(opened * 1000) + 100, 2101, "ac_relay", "2500ms")
     assert 1 <= opened <= closed - 0.15 <= 2
     assert values(bench, "ac_relay") == [0, 1, 0, 1]

@@ -94,7 +94,7 @@ def test_9_2_the_pwm_rests_for_3_s(make_bench, rough):
     assert bench.wait_for("pilot", 53.3, within="10s") >= 3000
 
 
-@pytest.mark.parametrize("board", ALL_BOARDS)
+@both_sensings
 @pytest.mark.parametrize(
     ("settings", "least_ms", "most_ms"), [({}, 3000, 5000), ({"stop_wait": 6}, 6000, 6200)]
 )
@@ -190,7 +190,7 @@ def test_diode_check_passes_a_pilot_that_leaks_a_little(make_bench, board):
     assert charging(bench).level("fault") is None
 
 
-@pytest.mark.parametrize("board", ALL_BOARDS)
+@both_sensings
 @table_9
 def test_state_d_without_ventilation_is_never_energised(make_bench, board, resistors):
     bench = offered(make_bench(board, rough=6), resistors.b)

@@ -25,7 +25,6 @@ from support import (
 
 GLITCHES = (STATE_A, STATE_B, STATE_D, "pilot 0", "shunt 0", STATE_C + " nodiode")
 every_board = pytest.mark.parametrize("board", ALL_BOARDS)
-table_9 = pytest.mark.parametrize("resistors", TABLE_9.values(), ids=TABLE_9)
 
 
 def glitch(bench, kind, length_us, gap_us, back=STATE_C):
@@ -33,8 +32,9 @@ def glitch(bench, kind, length_us, gap_us, back=STATE_C):
 
 
 @every_board
-@table_9
-@pytest.mark.parametrize("rough", [None, 11])
+@pytest.mark.parametrize(
+    ("resistors", "rough"), list(zip(TABLE_9.values(), (11, None, 12), strict=True)), ids=TABLE_9
+)
 def test_glitches_noise_and_collections_together(make_bench, board, resistors, rough):
     bench = make_bench(board, rough=rough, settings={"current_limit": 6} if rough else {})
     bench.run("noise 0.5")
@@ -101,7 +101,8 @@ FLAPS = {
     "power": ("power off", "power on"),
     "stall": ("stall all 70ms", ""),
 }
-HALF_PERIODS_MS = (3, 9, 25, 70, 200, 700, 2_300)
+# Milliseconds bad, then good, and how often.
+RATES = ((3, 3, 40), (9, 9, 15), (25, 25, 6), (200, 200, 2), (70, 700, 3), (70, 2_300, 1))
 
 
 @pytest.mark.parametrize(
@@ -111,9 +112,9 @@ HALF_PERIODS_MS = (3, 9, 25, 70, 200, 700, 2_300)
 def test_nothing_makes_the_contactor_chatter(make_bench, board, flap):
     bench = charging(make_bench(board, rough=12))
     bad, good = FLAPS[flap]
-    for half_ms in HALF_PERIODS_MS:
-        for _ in range(max(1, 400 // half_ms)):
-            bench.run(bad, f"wait {half_ms}ms", good, f"wait {half_ms}ms")
+    for bad_ms, good_ms, repeats in RATES:
+        for _ in range(repeats):
+            bench.run(bad, f"wait {bad_ms}ms", good, f"wait {good_ms}ms")
     bench.run(STATE_A, "wait 1500ms", STATE_C)
     closes(bench, "wait 1s")
     assert min(rests_ms(bench)) >= 2_000

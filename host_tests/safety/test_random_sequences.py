@@ -109,6 +109,8 @@ def forbidden_spans(bench, board):
 
     for span in spans(pilot, out_of_c, lambda command: not out_of_c(command), bench.now):
         yield "not state C", *span, 25 if board == DIVIDER_BOARD else 12
+    for span in spans(pilot, NO_DIODE.__contains__, lambda _: True, bench.now):
+        yield "no diode", *span, 1_200
     for hazard in hazards_of(board):
         cure, limit_ms = HAZARDS[hazard]
         for span in spans(commands, hazard.__eq__, cure.__eq__, bench.now):
@@ -129,7 +131,6 @@ def allowance_ms(bench, board, start, limit_ms):
 
 def judge(bench, board):
     closed = spans(bench.events("ac_relay"), bool, lambda on: not on, bench.now)
-    commands = bench.events("command")
     for why, start, end, limit_ms in forbidden_spans(bench, board):
         deadline = start + allowance_ms(bench, board, start, limit_ms)
         # The guard reads just before it closes; what the loop judges is older by a few steps.
@@ -144,8 +145,6 @@ def judge(bench, board):
         assert level_at(bench, "fault", on) is None, on
         assert level_at(bench, "lock", on) in (None, 1), on
         assert not [t for t in times(bench, "lock", 0, on) if t <= off + 15], on
-        vehicle = [e.value for e in commands if e.t < on - 20 and e.value.startswith("pilot")]
-        assert not vehicle[-1].endswith("nodiode"), on
         if board != DIVIDER_BOARD:
             assert [t for t in times(bench, "rcd_test", 1, last_off) if t < on], on
         last_off = off

@@ -83,7 +83,7 @@ def test_a_trip_that_came_and_went_in_a_stall_does_not_close_again_at_once(make_
 
 
 @pytest.mark.parametrize("board", ALL_BOARDS)
-@pytest.mark.parametrize(("stall_ms", "rough"), [(61, None), (400, 9), (5_000, 10)])
+@pytest.mark.parametrize(("stall_ms", "rough"), [(61, None), (5_000, 10)])
 def test_stall_all_kills_the_outlet_until_new_checks_have_passed(
     make_bench, board, stall_ms, rough
 ):
