@@ -178,7 +178,7 @@ def test_diode_seen_in_b_does_not_count_for_a_resistor_in_c(make_bench, board):
 @both_sensings
 def test_diode_lost_during_a_charge_ends_it(make_bench, board):
     bench = charging(make_bench(board))
-    bench.run(STATE_C + " nodiode", "wait 1200ms")
+    bench.run(STATE_C + " nodiode", "wait 120ms")
     assert bench.level("ac_live") == 0
     assert bench.level("fault") == "no_diode"
 

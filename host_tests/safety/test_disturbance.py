@@ -15,7 +15,6 @@ from protocols.pilot_support import (
 from support import (
     ALL_BOARDS,
     DIVIDER_BOARD,
-    HELD_BOARDS,
     STATE_A,
     STATE_B,
     STATE_C,
@@ -77,7 +76,18 @@ def test_a_pilot_that_is_mostly_out_of_c_opens(make_bench, board):
     assert bench.level("ac_live") == 0
 
 
-@pytest.mark.parametrize("board", HELD_BOARDS)
+@pytest.mark.parametrize("board", ["pico-ac", "esp32-ac", DIVIDER_BOARD])
+def test_spikes_in_step_with_the_loop_are_no_missing_diode(make_bench, board):
+    bench = charging(make_bench(board))
+    since = bench.now
+    for _phase in range(4):
+        for _ in range(30):
+            glitch(bench, STATE_C + " nodiode", 3_000, 7_000)
+        bench.run("wait 2500us")
+    assert_undisturbed(bench, since)
+
+
+@pytest.mark.parametrize("board", ALL_BOARDS)
 def test_glitches_into_c_do_not_close(make_bench, board):
     bench = offered(make_bench(board, rough=11))
     for _ in range(100):

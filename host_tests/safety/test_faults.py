@@ -26,7 +26,7 @@ TIMED = {
 UNTIL_UNPLUGGED = {
     "residual_current": ("input rcd 1", "40ms", "input rcd 0"),
     "over_current": ("load 40", "20s", "load 16"),
-    "no_diode": ("pilot 882 nodiode", "1200ms", STATE_C),
+    "no_diode": ("pilot 882 nodiode", "120ms", STATE_C),
     "lock_not_engaged": ("fail lock_sense", "100ms", "fail lock_sense off"),
 }
 AT_CLOSING = {"rcd_self_test": "fail rcd", "contactor_not_closed": "jam contactor"}

@@ -25,7 +25,7 @@ SWEEP = f"""
             sleep_us((phase_us - ticks_us()) % 1_000)
             pilot.refresh()
             guard.tick(None)
-            highs.append(pilot.high_mv())
+            highs.append(pilot.milli())
             lows.append(pilot.low_mv())
         print(min(highs), max(highs), min(lows), max(lows))
         print("swept", number)

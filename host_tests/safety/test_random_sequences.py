@@ -110,7 +110,7 @@ def forbidden_spans(bench, board):
     for span in spans(pilot, out_of_c, lambda command: not out_of_c(command), bench.now):
         yield "not state C", *span, 25 if board == DIVIDER_BOARD else 12
     for span in spans(pilot, NO_DIODE.__contains__, lambda _: True, bench.now):
-        yield "no diode", *span, 1_200
+        yield "no diode", *span, 150
     for hazard in hazards_of(board):
         cure, limit_ms = HAZARDS[hazard]
         for span in spans(commands, hazard.__eq__, cure.__eq__, bench.now):

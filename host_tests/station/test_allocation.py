@@ -1,4 +1,4 @@
-"""A steady step leaves next to no garbage, so that collections stay rare."""
+"""A steady step leaves no garbage, so that collections stay rare."""
 
 import pytest
 
@@ -22,11 +22,10 @@ def probed_step(station, now_ms):
         print("garbage", garbage)
         garbage = 0
 """
-MOST_BYTES_A_STEP = 64  # two of the 64-bit port's smallest objects
 
 
 @pytest.mark.parametrize("board", ALL_BOARDS)
-def test_steady_charging_leaves_next_to_no_garbage(make_bench, tmp_path, board):
+def test_steady_charging_leaves_no_garbage(make_bench, tmp_path, board):
     need_micropython()
     tree = firmware_with(
         tmp_path, "main.py", "station.step(now_ms)", "probed_step(station, now_ms)"
@@ -35,4 +34,4 @@ def test_steady_charging_leaves_next_to_no_garbage(make_bench, tmp_path, board):
     bench = start_charge(make_bench(board, runtime="micropython", firmware=tree))
     bench.run("wait 2s")
     lines = [line for line in values(bench, "console") if line.startswith("garbage")]
-    assert int(lines[-1].split()[1]) <= 100 * MOST_BYTES_A_STEP
+    assert int(lines[-1].split()[1]) == 0

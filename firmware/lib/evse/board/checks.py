@@ -43,7 +43,8 @@ _BUS_OUTPUTS = (
     "can.cs_pin",
 )
 
-_DIVIDER_MOST_A = {"rp2040": 80, "esp32": 51}  # the low plateau must outlast the gap between reads
+# The low plateau must outlast the gap between two reads, with a margin for the flash cache.
+_DIVIDER_MOST_A = {"rp2040": 63, "esp32": 51}
 
 
 def check_board(board: "Part", platform: "str | None") -> list[int]:
@@ -127,7 +128,7 @@ def _check_pin(mcu: str, pin: int, role: str, name: str) -> None:
 def check_scale(mcu: str, path: str, what: str, pin_mv: int) -> None:
     least_mv, most_mv = _ADC_RANGE_MV[mcu]
     if not least_mv <= pin_mv <= most_mv:
-        raise BoardError(f"{path}: its scale puts {what} at {pin_mv} mV, outside the ADC's range")
+        raise BoardError(f"{path}: zero and gain put {what} at {pin_mv} mV, outside the ADC's range")
 
 
 def _check_pwm(mcu: str, outlet: "Part", path: str) -> None:

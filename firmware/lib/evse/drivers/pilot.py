@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _FULL_DUTY = const(10_000)
 _BURST_US = const(1_050)  # a little over one period
 _BURST_GAP_US = const(13_000)  # with the guard's 2 ms ticks: every 14 ms
+_WARY_TICKS = const(15)  # bursts go on after a doubt, or more glitches could hide between them
 
 
 class Pilot(WatchedInput):
@@ -43,10 +44,20 @@ class HeldPilot(Pilot):
     def __init__(self, spec: "Part") -> None:
         super().__init__(spec)
         self._diode = Pin(spec["diode_pin"], Pin.IN)
+        self._diode_seen = False
+        self._sample = self._adc.read
+        self.read = self._read_both
+
+    def _read_both(self) -> int:
+        """Safe in an interrupt. The loop alone can fall in step with spikes from the mains."""
+        if not self._diode_seen and self._diode():
+            self._diode_seen = True
+        return self._sample()
 
     def low_mv(self) -> int:
         """A comparator tells only which side of its threshold the plateau is on."""
-        return -12_000 if self._diode() else 0
+        seen, self._diode_seen = self._diode_seen, False
+        return -12_000 if seen or self._diode() else 0
 
 
 class DividerPilot(Pilot):
@@ -56,11 +67,15 @@ class DividerPilot(Pilot):
         super().__init__(spec)
         self._sample = self._adc.read
         self.read = self._burst
-        self._highest = self._lowest = self._burst_us = 0
+        self._highest = self._lowest = self._last_lowest = self._burst_us = self._wary_ticks = 0
+        self._unread = False
         self._stale = True
 
     def low_mv(self) -> int:
-        return self._to_milli(self._lowest)
+        """The lowest of the bursts since the last call, or else of the last burst."""
+        lowest, self._lowest = self._lowest, self._last_lowest
+        self._unread = False
+        return self._to_milli(lowest)
 
     def refresh(self) -> None:
         self._stale = True
@@ -69,8 +84,11 @@ class DividerPilot(Pilot):
         """Safe in an interrupt. A burst is dear, so they come on every tick only when in doubt."""
         start_us = ticks_us()
         watch = self.watch
-        in_doubt = self._stale or 0 < watch.outside_us < watch.confirm_us
-        if not in_doubt and 0 <= ticks_diff(start_us, self._burst_us) < _BURST_GAP_US:
+        if 0 < watch.outside_us < watch.confirm_us:
+            self._wary_ticks = _WARY_TICKS
+        if self._wary_ticks:
+            self._wary_ticks -= 1
+        elif not self._stale and 0 <= ticks_diff(start_us, self._burst_us) < _BURST_GAP_US:
             return self._highest
         sample = self._sample
         highest = lowest = sample()
@@ -80,7 +98,8 @@ class DividerPilot(Pilot):
                 highest = value
             elif value < lowest:
                 lowest = value
-        self._highest, self._lowest = highest, lowest
+        self._lowest = min(lowest, self._lowest) if self._unread else lowest
+        self._highest, self._last_lowest, self._unread = highest, lowest, True
         self._burst_us = start_us
         self._stale = False
         return highest

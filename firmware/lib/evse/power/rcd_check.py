@@ -22,7 +22,7 @@ class RcdCheck:
         self._quiet_ms = 0
 
     def running(self) -> bool:
-        return self.state in (INJECTING, RECOVERING)
+        return INJECTING <= self.state <= RECOVERING
 
     def start(self) -> None:
         if self.state == IDLE:

@@ -21,6 +21,6 @@ def duty_for(current_ma: int) -> int:
 
 def current_for(duty: int) -> int:
     """Table 8: the current in mA that a duty from `duty_for` lets the vehicle draw."""
-    if duty in (STEADY_LOW, STEADY_HIGH):
+    if not STEADY_LOW < duty < STEADY_HIGH:
         return 0
     return duty * 6 if duty <= _KNEE_DUTY else (duty - 6_400) * 25

@@ -40,9 +40,9 @@ class Generator:
         if self.mode == WAITING:
             self._tries_left = WAKE_TRIES
             self._answered = False
-            if letter in (levels.UNKNOWN, levels.A):
+            if letter <= levels.A:
                 self._mode_ms = REST_MS - GREETING_MS  # 9.2's rest is owed only to the same vehicle
-        elif letter in (levels.C, levels.D):
+        elif levels.C <= letter <= levels.D:
             self._answered = True  # if it goes back to B, it is full, not asleep
 
         for condition, mode, _clause in TRANSITIONS[self.mode]:

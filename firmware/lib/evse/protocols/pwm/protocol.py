@@ -8,9 +8,6 @@ from evse.timing import Steady
 
 STATE_SETTLE_MS = 40
 DIODE_SETTLE_MS = 60  # longer than a state takes, so that a short is not called a missing diode
-# The loop's 10 ms can fall in step with spikes from the mains, so that every reading is spoilt for
-# a while. That forbids closing at once, but a diode that has been seen is not given up so soon.
-DIODE_LOST_MS = 1_000
 
 _UNJUDGED, _MISSING, _PRESENT = -1, 0, 1
 _X1_NAMES = ("A1", "B1", "C1", "D1", "E")
@@ -22,7 +19,6 @@ class PwmProtocol:
         self._lowest = levels.D if has_ventilation else levels.C
         self._letter = Steady(STATE_SETTLE_MS, levels.UNKNOWN)
         self._diode = Steady(DIODE_SETTLE_MS, _UNJUDGED)
-        self._diode_seen = Steady(DIODE_LOST_MS)
         self.generator = Generator()
         self.demand = Demand()
         self.letter = levels.UNKNOWN
@@ -47,15 +43,11 @@ class PwmProtocol:
         diode_now = low_mv <= levels.DIODE_MV
         if self.generator.mode != OFFERING:
             self._diode.reset(_UNJUDGED)
-            self._diode_seen.reset(False)
         elif levels.B <= heard <= levels.D:
-            if self._diode.update(_PRESENT if diode_now else _MISSING, elapsed_ms) == _PRESENT:
-                self._diode_seen.reset(True)
-            elif self._diode_seen.value:
-                self._diode_seen.update(diode_now, elapsed_ms)
+            self._diode.update(_PRESENT if diode_now else _MISSING, elapsed_ms)
         else:
             self._diode.reset(self._diode.value)
-        self.diode_missing = self._diode.value == _MISSING and not self._diode_seen.value
+        self.diode_missing = self._diode.value == _MISSING
         self.demand.may_close = diode_now and levels.is_entering(high_mv, self._lowest)
 
     def offer(self, offer_ma: int, elapsed_ms: int) -> None:
