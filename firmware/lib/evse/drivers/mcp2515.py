@@ -1,5 +1,7 @@
 """MCP2515 CAN controller: start-up, health, and the interrupt handler. It never sleeps."""
 
+from time import ticks_diff, ticks_ms
+
 from machine import Pin
 from micropython import const
 
@@ -38,7 +40,9 @@ _FAILED_STRIKES = const(3)
 _FORGIVEN_MS = const(1_000)
 _MODE_READS = const(8)  # they outlast a frame at 500 kbit/s
 _ROUNDS_A_CALL = const(3)  # then the guard gets its turn
-_ROUNDS_A_POLL = const(256)  # so that a flood cannot keep the loop from running
+# This many rounds this quickly, with no poll, are a flood that would keep the loop from running.
+_FLOOD_ROUNDS = const(48)
+_FLOOD_MS = const(48)
 
 
 class Mcp2515:
@@ -62,7 +66,7 @@ class Mcp2515:
         self._health = bytearray(8)
         self._strikes = 0
         self._overflows = 0
-        self._rounds = 0
+        self._rounds = self._rounds_since_ms = 0
         self.bus_offs = 0  # the chip comes back by itself, within milliseconds
         self.failed = False
         self._int_high = Pin(spec["int_pin"], Pin.IN, Pin.PULL_UP)
@@ -82,6 +86,7 @@ class Mcp2515:
 
     def poll(self, elapsed_ms: int) -> None:
         self._since_reset_ms = aged(self._since_reset_ms, elapsed_ms)
+        self._rounds_since_ms = ticks_ms()
         self._spi.claim()
         self._rounds = 0
         if self._configured:
@@ -149,8 +154,8 @@ class Mcp2515:
             self.failed = False
         self._note_bus_off(health[6])
         self._sender.poll(elapsed_ms, bool(health[6] & (_TX_PASSIVE | _BUS_OFF)))
-        if self._turns and self._turns.step(elapsed_ms):
-            self._refilter_due = True
+        if self._turns and not self._refilter_due:
+            self._refilter_due = self._turns.step(elapsed_ms)
         if self._refilter_due and self._sender.is_idle():
             self._refilter()
 
@@ -176,8 +181,13 @@ class Mcp2515:
     def _serve(self) -> None:
         """The handler. It is safe in a hard interrupt."""
         int_high = self._int_high
-        if int_high() or not self._configured or self._rounds >= _ROUNDS_A_POLL:
+        if int_high() or not self._configured:
             return
+        if self._rounds >= _FLOOD_ROUNDS:
+            now_ms = ticks_ms()
+            if ticks_diff(now_ms, self._rounds_since_ms) < _FLOOD_MS:
+                return  # INT stays low, and quiet, until the next poll
+            self._rounds, self._rounds_since_ms = 0, now_ms
         registers, receiver = self._registers, self._receiver
         status = registers.status()
         for _ in range(_ROUNDS_A_CALL):
