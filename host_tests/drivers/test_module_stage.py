@@ -227,7 +227,7 @@ def test_mean_well_spares_the_eeprom_and_leaves_20_ms_between_requests():
 def test_mean_well_that_cannot_spare_its_eeprom_is_refused():
     rig = Rig("npb-1700-48")
     rig.modules[0].can_spare_eeprom = False
-    assert rig.run(500).set(56, 10).run(4500).stage.failure == "fault"
+    assert rig.run(500).set(56, 10).run(5500).stage.failure == "fault"
     assert rig.peak == 0
     assert rig.modules[0].eeprom_writes <= 4
 

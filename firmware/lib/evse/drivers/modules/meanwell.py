@@ -36,7 +36,7 @@ _SLACK = const(20)  # 0.2 V or 0.2 A
 
 
 class MeanWell(CanStage):
-    start_ms = 4_000
+    start_ms = 5_000  # enough for one whose mains is switched
 
     def __init__(self, spec: "Part", open_can: "OpenCan") -> None:
         units = [Npb(address) for address in range(spec["count"])]

@@ -23,7 +23,7 @@ class Elcon(CanModule):
         physics = Physics(
             least_volts=spec["least_v"],
             watts=spec["rated_w"],
-            farads=470e-6,
+            farads=0,  # taken to be behind the unit's own output relay
             bleed_ohms=4_000,
             delay_ms=100,
             volts_per_s=200,
