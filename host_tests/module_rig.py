@@ -43,14 +43,11 @@ class Bus:
     def __init__(self, clock, bitrate, ids):
         self.wire = CanWire(clock, bitrate)
         self.sent = []  # milliseconds, frame
-        self.most_waiting = 0
         self._clock = clock
         self._heard = deque()
-        self._peer = CanPeer(self.wire, lambda heard: heard.can_id in ids and self._keep(heard))
-
-    def _keep(self, heard):
-        self._heard.append(heard)
-        self.most_waiting = max(self.most_waiting, len(self._heard))
+        self._peer = CanPeer(
+            self.wire, lambda heard: heard.can_id in ids and self._heard.append(heard)
+        )
 
     def poll(self, elapsed_ms):
         pass

@@ -71,6 +71,19 @@ def test_huawei_that_refuses_a_setting_stays_in_standby(register):
     assert not rig.sent("108180FE 01 32 00 00")
 
 
+def test_huawei_settings_and_standby_are_repeated():
+    rig = Rig("r4850", replies=huawei()).set(53.5, 10).run(3000)
+    assert {line[12:14] for line in rig.sent("108180FE", since=1000)} >= {"00", "03", "32"}
+    assert rig.off(3000).sent("108180FE 01 32 00 01", since=4000)
+
+
+def test_huawei_with_a_limit_above_ours_has_fallen_back():
+    rig = Rig("r4850", replies=huawei()).set(53.5, 10).run(1500)
+    assert rig.stage.failure is None
+    rig.replies["108182FE 01 76"] = "1081827E 01 76 00 00 00 00 04 00"
+    assert rig.run(620).stage.failure == "default"
+
+
 def npb(address):
     """A peer that answers a read with what was last written, and its registers."""
     registers = {"00 00": "01", "20 00": "80 16", "30 00": "C4 09", "40 00": "00 00"}

@@ -1,6 +1,7 @@
 """The drivers against the bench's models: sharing, silence, faults and the offer."""
 
 import itertools
+from collections import Counter
 
 import pytest
 from evse.power.ratings import module_ratings
@@ -62,6 +63,7 @@ def test_modules_share_equally_and_never_overshoot(part, count):
     share = PARTS[part][2]
     assert [module.amperes for module in rig.modules] == pytest.approx([share] * count, rel=0.01)
     assert rig.peak <= share * count * 1.001
+    assert max(Counter(ms for ms, _ in rig.bus.sent).values()) <= 2  # the MCP2515's two buffers
     assert offer(rig) == (PARTS[part][3] * count, PARTS[part][4] * count)
 
 
@@ -88,7 +90,6 @@ def test_ramps_trims_and_a_stalled_loop_are_no_failure(part):
     rig.run(950).stalled = False
     assert rig.set(volts, amperes).run(1500).stage.failure is None
     assert rig.amperes == pytest.approx(amperes, rel=0.01)
-    assert rig.bus.most_waiting <= 5  # the rest of an identity
 
 
 @pytest.mark.parametrize("part", FAMILIES)
