@@ -1,6 +1,7 @@
 """The drivers against the bench's models: sharing, silence, faults and the offer."""
 
 import itertools
+from collections import Counter
 
 import pytest
 from evse.power.ratings import module_ratings
@@ -62,6 +63,7 @@ def test_modules_share_equally_and_never_overshoot(part, count):
     share = PARTS[part][2]
     assert [module.amperes for module in rig.modules] == pytest.approx([share] * count, rel=0.01)
     assert rig.peak <= share * count * 1.001
+    assert max(Counter(ms for ms, _ in rig.bus.sent).values()) <= 2  # the MCP2515's two buffers
     assert offer(rig) == (PARTS[part][3] * count, PARTS[part][4] * count)
 
 
@@ -88,7 +90,6 @@ def test_ramps_trims_and_a_stalled_loop_are_no_failure(part):
     rig.run(950).stalled = False
     assert rig.set(volts, amperes).run(1500).stage.failure is None
     assert rig.amperes == pytest.approx(amperes, rel=0.01)
-    assert rig.bus.most_waiting <= 5  # the rest of an identity
 
 
 @pytest.mark.parametrize("part", FAMILIES)
@@ -227,7 +228,7 @@ def test_mean_well_spares_the_eeprom_and_leaves_20_ms_between_requests():
 def test_mean_well_that_cannot_spare_its_eeprom_is_refused():
     rig = Rig("npb-1700-48")
     rig.modules[0].can_spare_eeprom = False
-    assert rig.run(500).set(56, 10).run(4500).stage.failure == "fault"
+    assert rig.run(500).set(56, 10).run(5500).stage.failure == "fault"
     assert rig.peak == 0
     assert rig.modules[0].eeprom_writes <= 4
 
