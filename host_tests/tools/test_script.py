@@ -56,7 +56,7 @@ def test_a_comment_starts_a_line_or_follows_a_space():
         ("set enabled", "KEY VALUE"),
         ("can 50#00", "ID#HEX"),
         pytest.param("console " + "x" * 4_089, "4096 characters", id="long"),
-        pytest.param(f"battery {'1' * 2_000} {'1' * 2_000}x", "VOLTS", id="backtracking"),
+        pytest.param(f"battery 48 {'1' * 4_000}x", "not a number", id="backtracking"),
     ],
 )
 def test_a_bad_line_is_named_with_its_cause(line, cause):

@@ -133,7 +133,7 @@ def test_a_bad_line_on_standard_input_is_named_when_it_comes(start, line):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        (["--board", "pico"], "one of: esp32-ac, pico-ac"),
+        (["--board", "pico"], "one of: esp32-ac, esp32-lev, pico-ac"),
         (["--script", "absent.txt"], "absent.txt: No such file"),
         (["--script", "large"], "over the limit of 4000000 bytes"),
         (["--set", "current_limit"], "KEY=VALUE"),

@@ -3,7 +3,8 @@
 import json
 
 from evse.board.checks import check_board
-from evse.board.schema import BOARD, BoardError, conform
+from evse.board.rules import BoardError, conform
+from evse.board.schema import BOARD
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

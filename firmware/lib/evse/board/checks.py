@@ -1,6 +1,7 @@
 """Whether a board file's parts can be wired as it says, on the MCU that it names."""
 
-from evse.board.schema import BoardError
+from evse.board.rules import BoardError
+from evse.board.scales import check_scale
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +16,6 @@ _PINS = {
     + (32, 33, 34, 35, 36, 39),
 }
 _ADC_PINS = {"rp2040": (26, 27, 28), "esp32": (32, 33, 34, 35, 36, 39)}  # Wi-Fi takes the others
-_ADC_RANGE_MV = {"rp2040": (0, 3_300), "esp32": (150, 2_500)}
 _ESP32_LEAST_HOLD_MS = 45
 _ESP32_FIRST_INPUT_ONLY = 34
 _ESP32_HIGH_AT_RESET = (0, 5, 14, 15)
@@ -123,12 +123,6 @@ def _check_pin(mcu: str, pin: int, role: str, name: str) -> None:
         raise BoardError(f"{name}: pin {pin} can only be an input")
     if pin in _ESP32_HIGH_AT_RESET and role in _SAFE_OUTPUTS:
         raise BoardError(f"{name}: pin {pin} goes high at reset, so it cannot switch anything")
-
-
-def check_scale(mcu: str, path: str, what: str, pin_mv: int) -> None:
-    least_mv, most_mv = _ADC_RANGE_MV[mcu]
-    if not least_mv <= pin_mv <= most_mv:
-        raise BoardError(f"{path}: zero and gain put {what} at {pin_mv} mV, outside the ADC's range")
 
 
 def _check_pwm(mcu: str, outlet: "Part", path: str) -> None:

@@ -1,8 +1,8 @@
 """What a light-vehicle outlet needs of the rest of the board file."""
 
-from evse.board.checks import check_scale
-from evse.board.schema import BoardError
-from evse.power.ratings import module_ratings
+from evse.board.rules import BoardError
+from evse.board.scales import check_scale
+from evse.drivers.modules.ratings import module_ratings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -71,6 +71,8 @@ def _check_module(dc: "Part", path: str) -> None:
         if (module[key] is not None) != (key in needed):
             wanted = "needs it" if key in needed else "has no use for it"
             raise BoardError(f"{path}.module.{key}: the part {part} {wanted}")
+    if module["count"] > 4 and (part == "elcon" or part.startswith("npb")):
+        raise BoardError(f"{path}.module.count: the part {part} has only 4 addresses")
     least_mv, most_mv, rated_ma, rated_w = module_ratings(module)
     # What the vehicle is told must never be more than the modules can give.
     limits = (("rated_v", most_mv // 1_000), ("rated_a", rated_ma // 1_000), ("rated_w", rated_w))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _FULL_DUTY = const(10_000)
 _BURST_US = const(1_050)  # a little over one period
 _BURST_GAP_US = const(13_000)  # with the guard's 2 ms ticks: every 14 ms
+_JUMP_MV = const(2_000)  # of the low plateau from one burst to the next: that is a doubt too
 _WARY_TICKS = const(15)  # bursts go on after a doubt, or more glitches could hide between them
 
 
@@ -68,6 +69,7 @@ class DividerPilot(Pilot):
         self._sample = self._adc.read
         self.read = self._burst
         self._highest = self._lowest = self._last_lowest = self._burst_us = self._wary_ticks = 0
+        self._jump = self._to_raw(_JUMP_MV) - self._to_raw(0)
         self._unread = False
         self._stale = True
 
@@ -98,6 +100,8 @@ class DividerPilot(Pilot):
                 highest = value
             elif value < lowest:
                 lowest = value
+        if abs(lowest - self._last_lowest) > self._jump:
+            self._wary_ticks = _WARY_TICKS
         self._lowest = min(lowest, self._lowest) if self._unread else lowest
         self._highest, self._last_lowest, self._unread = highest, lowest, True
         self._burst_us = start_us

@@ -1,7 +1,8 @@
 """Build a station from a checked board file. Each protocol's modules load only if it is used."""
 
 from evse.board import highest_rating_ma
-from evse.board.schema import lost_protections
+from evse.board.rules import lost_protections
+from evse.board.schema import BOARD
 from evse.safety.guard import Guard
 from evse.station.bus import SensorBus
 from evse.station.log import Log
@@ -22,7 +23,7 @@ def build_station(board: "Part", guard: Guard) -> Station:
 
     log = Log()
     log.add(f"microevse on {board['name']}; type help")
-    lost = lost_protections(board)
+    lost = lost_protections(board, BOARD)
     for sentence in lost:
         log.add("warning: " + sentence)
     return Station(outlets, bus, settings, lost, log)

@@ -2,10 +2,10 @@
 
 from micropython import const
 
+from evse.drivers.modules.ratings import unit_ratings
 from evse.drivers.modules.stage import DEFAULT, FAULT, SILENT, Stage
 from evse.drivers.modules.unit import POLL_MS
 from evse.net.can import Frame
-from evse.power.ratings import unit_ratings
 from evse.timing import aged
 
 TYPE_CHECKING = False

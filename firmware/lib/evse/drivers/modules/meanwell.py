@@ -3,8 +3,8 @@
 from micropython import const
 
 from evse.drivers.modules.can_stage import CanStage
+from evse.drivers.modules.ratings import unit_ratings
 from evse.drivers.modules.unit import POLL_MS, Unit
-from evse.power.ratings import unit_ratings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

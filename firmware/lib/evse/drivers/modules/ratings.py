@@ -28,8 +28,5 @@ def unit_ratings(spec: "Part") -> "tuple[int, int, int, int]":
 
 def module_ratings(spec: "Part") -> "tuple[int, int, int, int]":
     """The same for all of the stage's modules in parallel."""
-    part = spec["part"]
-    if spec["count"] > 4 and (part == "elcon" or part.startswith("npb")):
-        raise ValueError(f"dc.module.count: the part {part} has only 4 addresses")
     least_mv, most_mv, rated_ma, rated_w = unit_ratings(spec)
     return least_mv, most_mv, rated_ma * spec["count"], rated_w * spec["count"]
