@@ -28,20 +28,18 @@ _INSISTS = {"latched": 1, "charging_enabled": 1, "stop_control": 0}
 
 
 def _latch(lab: Rehearsal) -> Verdicts:
-    with lab.charge(loaded=False):  # a charger that refuses everybody proves nothing
-        pass
-    went_on, _flags = lab.attempt({**_INSISTS, "latched": 0}, 6_000)
+    lab.show_that_it_charges()
+    went_on, _flags = lab.attempt({**_INSISTS, "latched": 0})
     yield Verdict(not went_on, "not latched", "got ready" if went_on else "not ready in 6 s")
 
 
 def _refusal(lab: Rehearsal, what: str, spoil: Step, mend: Step) -> Verdicts:
+    lab.show_that_it_charges()
     lab.operator.prepare(spoil)
-    went_on, flags = lab.attempt({}, 6_000)
+    went_on, flags = lab.attempt({})
     yield _refused(what, went_on, flags, bool(flags - {"incompatible"}))
-    lab.operator.prepare(mend)
-    lab.operator.prepare(REPLUG)
-    with lab.charge(loaded=False):
-        pass
+    _restore(lab, mend)
+    lab.show_that_it_charges()
     yield Verdict(True, "put right", "charges")
 
 
@@ -90,7 +88,7 @@ def _compatibility(lab: Rehearsal) -> Verdicts:
             ("current 1 A above the offer", {"ac_rated_ma": current_ma + 1_000}),
         ]
     for what, values in cases:
-        went_on, flags = lab.attempt({**values, **_INSISTS}, 3_000)
+        went_on, flags = lab.attempt({**values, **_INSISTS})
         yield _refused(what, went_on, flags, "incompatible" in flags)
 
 
@@ -169,7 +167,7 @@ def _over_limit(lab: Rehearsal) -> Verdicts:
 
     def lower() -> None:
         below_mv = (lab.rig.scooter.charger.output_mv or 0) * 95 // 100 - 2_000
-        lab.rig.scooter.forced.update(limit_mv=below_mv, target_mv=below_mv, voltage_control=0)
+        lab.rig.scooter.forced.update(limit_mv=below_mv, voltage_control=0)
 
     yield lab.provoke("voltage above the limit", lower, 2_030, _ERROR_A_PER_S)
     lab.operator.prepare(REPLUG)

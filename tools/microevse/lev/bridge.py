@@ -23,6 +23,7 @@ _WARNING = (
 _SLICE_MS = 4
 _MOST_LAG_MS = 100
 _WARN_EVERY_MS = 10_000
+_BOOT_MS = 2_000  # loading the firmware takes the PC a while, and no frame is due yet
 _STIFF_OHMS = 0.001  # the controller reports the voltage at the terminals, not the one at rest
 _MOST_MV = 500_000  # table FF.2
 _MOST_AC_MA = 32_000
@@ -65,7 +66,7 @@ class Bridge:
         self._outgoing: list[str] = []
         self._in_effect = ["battery off", "load 0"]
         self._origin = link.now - bench.now
-        self._quiet_until = link.now
+        self._quiet_until = link.now + _BOOT_MS
         bench._listen(self._on_event)
         bench.run("pilot 887")
 

@@ -11,6 +11,7 @@ from microevse.lev.scooter import NO_CURRENT_MA, Phase
 OPERATOR_MS = 60_000
 # What the charger says is up to one cycle old (100 ms + 10), and it must measure it first.
 REPORTING_MS = 200
+_ATTEMPT_MS = 6_000  # EE.3.2
 
 
 class Verdict(NamedTuple):
@@ -78,24 +79,25 @@ class Rehearsal:
         with self.charge():
             scooter = self.rig.scooter
             limit_ms = start_ms + REPORTING_MS
+            before = ""
             if self.rig.profile.dc:
+                before = f" from {scooter.output_ma / 1_000:g} A"
                 limit_ms += scooter.output_ma // amperes_per_s
                 scooter.forced["request_ma"] = scooter.most_ma  # the charger alone must lower it
-            before = f"from {scooter.output_ma / 1_000:g} A"
             cause()
             took_ms = self.rig.until(self.has_stopped, limit_ms + 2_000)
             errors = self.errors()
         if took_ms is None:
             return Verdict(False, what, f"still charging after {limit_ms + 2_000} ms")
-        measured = f"stopped in {took_ms:.0f} ms {before} (limit {limit_ms} ms){errors}"
+        measured = f"stopped in {took_ms:.0f} ms{before} (limit {limit_ms} ms){errors}"
         return Verdict(took_ms <= limit_ms, what, measured)
 
-    def attempt(self, forced: dict[str, int], watch_ms: int) -> tuple[bool, set[str]]:
-        """Whether the charger got ready on those values, and the flags that it last objected with.
+    def attempt(self, forced: dict[str, int]) -> tuple[bool, set[str]]:
+        """Whether the charger got ready on those values, and the flags that it objected with.
 
         The attempt ends at "ready", before any current is asked for.
         """
-        scooter = self.rig.renew()
+        rig, scooter = self.rig, self.rig.renew()
         scooter.forced.update(forced)
         charger = scooter.charger
         flags: set[str] = set()
@@ -104,16 +106,21 @@ class Rehearsal:
             flags.update(charger_errors(charger), ["incompatible"] * charger.incompatible)
             return bool(charger.ready or charger.charging)
 
-        self.rig.until(lambda: scooter.in_contact or scooter.phase is Phase.DONE, 2 * OPERATOR_MS)
+        rig.until(lambda: scooter.in_contact or scooter.phase is Phase.DONE, 2 * OPERATOR_MS)
         if not scooter.in_contact:
             raise NoChargeError(scooter.problem)
-        went_on = self.rig.until(ready, 500) is not None
-        flags.clear()  # table FF.3 starts with "incompatible" set
-        went_on = went_on or self.rig.until(ready, watch_ms - 500) is not None
+        went_on = rig.until(ready, _ATTEMPT_MS / 2) is not None
+        flags.discard("incompatible")  # it starts set, or is left from the attempt before
+        went_on = went_on or rig.until(ready, _ATTEMPT_MS / 2) is not None
         scooter.forced["stop_control"] = 1
-        self.rig.until(lambda: not (charger.ready or charger.charging), 5_000)
-        self.rig.finish()
+        rig.until(lambda: not (charger.ready or charger.charging), _ATTEMPT_MS)
+        rig.finish()
         return went_on, flags
+
+    def show_that_it_charges(self) -> None:
+        """A refusal by a charger that refuses everybody proves nothing."""
+        with self.charge(loaded=False):
+            pass
 
     def has_stopped(self) -> bool:
         scooter = self.rig.scooter

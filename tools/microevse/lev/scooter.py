@@ -101,7 +101,7 @@ class Scooter:
             lev.EVSE_STATUS.unpack(frame.data, status)
             self._paused = bool(status.toggle)
         if message and not self._paused:  # 6.4.5.6
-            if self.phase is Phase.HANDSHAKE and not self._silent_ms:
+            if self.phase is Phase.HANDSHAKE and not self.answered:
                 self._phase_ms = 0  # the handshake's time runs from the first answer
             message.unpack(frame.data, self.charger)
             self._silent_ms[frame.can_id] = 0
@@ -121,6 +121,10 @@ class Scooter:
         self._advance()
         self._set_power()
         return self._frames()
+
+    @property
+    def answered(self) -> bool:
+        return bool(self._silent_ms)
 
     @property
     def in_contact(self) -> bool:
@@ -177,7 +181,7 @@ class Scooter:
 
     def _shake_hands(self) -> None:
         charger = self.charger
-        if not self._silent_ms:
+        if not self.answered:
             if self._phase_ms >= self.profile.patience_ms:
                 self._give_up(f"no frame from a charger in {self._phase_ms // 1_000} s")
             return

@@ -61,6 +61,7 @@ def play(rig: Rig, clauses: list[str]) -> int:
     """However it ends, the charger gets a normal stop for as long as the bus works."""
     terminal = _Terminal(rig.link)
     rig.on_switch = terminal.switch
+    terminal.say("operator", "Connect the load and plug in, with 887 ohms on the pilot.")
     try:
         return _rehearse(rig, clauses, terminal) if clauses else _charge(rig, terminal)
     except KeyboardInterrupt:
@@ -92,6 +93,8 @@ def _rehearse(rig: Rig, clauses: list[str], terminal: "_Terminal") -> int:
         for passed, what, measured in rehearse(lab, clause):
             counts[passed] += 1
             terminal.say(clause, f"{_VERDICTS[passed]}  {what}: {measured}")
+        if not rig.scooter.answered:
+            break
     summary = f"{counts[True]} passed, {counts[False]} failed, {counts[None]} not judged"
     terminal.say("result", f"{summary}, by the charger's own frames")
     return FAILED if counts[False] else 0

@@ -28,6 +28,8 @@ class LevTimeline:
             own = format_line(event.t, "can", text) if probes else None
         elif event.signal in ("dc_volts", "dc_amps"):
             self._story.meter(event.t, event.signal, float(text))
+        elif (event.signal, text) == ("state", "A"):
+            self._story.forget()
         elif event.signal == "command":
             sends = _SENDS.match(text)
             if sends:

@@ -10,6 +10,7 @@ from microevse.errors import BenchError
 
 FORMATS = (".png", ".svg", ".pdf")
 _MOST_LABELS = 60
+_LEAST_STATE_MS = 50  # the labels of shorter ones would cover each other
 
 
 def check_plot_path(path: Path) -> None:
@@ -38,6 +39,12 @@ def save_plot(events: Sequence[Event], end_ms: float, board_name: str, path: Pat
     draw(volts, "pilot_volts")
     volts.set(ylabel="pilot, upper level (V)", ylim=(-13.5, 16), yticks=(-12, 0, 3, 6, 9, 12))
     labels = [event for event in events if event.signal in ("state", "fault") and event.value]
+    ends = [event.t for event in labels[1:]] + [end_ms + _LEAST_STATE_MS]
+    labels = [
+        event
+        for event, end in zip(labels, ends, strict=False)
+        if event.signal == "fault" or end - event.t >= _LEAST_STATE_MS
+    ]
     for index, event in enumerate(labels[:_MOST_LABELS]):
         colour, height = ("tab:red", -10) if event.signal == "fault" else ("black", -3)
         volts.text(event.t / 1000, height - index % 3 * 2.2, event.value, color=colour, size=8)

@@ -71,7 +71,7 @@ class Story:
         self._output = Gauge(source, "output {:.1f} V, {:.1f} A", 1, 250, 0)
         request = Gauge("vehicle", "asks for {:g} A", 1, 0, 0)
         percent = Gauge("vehicle", "battery at {:.0f} %", 10, 0, -100)
-        alternating = Gauge("charger", "AC output {:.1f} A", 1, 250, 0)
+        alternating = Gauge("charger", "AC output {:.1f} A", 1, 1_000, 0)  # meters are slow
         self._gauges = (self._output, request, percent, alternating)
         self._moving = {
             "request_ma": (request, 0),
@@ -82,6 +82,10 @@ class Story:
             self._moving.update(output_mv=(self._output, 0), output_ma=(self._output, 1))
         self._last: dict[int, bytes] = {}
         self._strangers: set[tuple[int, bool, int]] = set()
+
+    def forget(self) -> None:
+        """The plug is out, so what comes next is no change to what went before."""
+        self._last.clear()
 
     def meter(self, t: float, signal: str, value: float) -> None:
         self._output.set(t, ("dc_volts", "dc_amps").index(signal), value)
