@@ -97,3 +97,20 @@ def test_micropython_does_the_same_and_allocates_nothing(make_bench, firmware, b
     assert rig.bench.crashes == []
     assert len(rig.sent()) > 70
     assert rigs[0].bench.events("can") == rigs[1].bench.events("can")
+
+
+def test_a_handler_that_yields_to_the_timer_is_called_again_without_a_poll(make_bench, firmware):
+    rig = Rig(make_bench, firmware)
+    rig.run("stall loop 60ms", *["can 588#"] * 15, "wait 20ms", "can 500#", "can 501#", "wait 10ms")
+    rig.run("can 502#", "wait 50ms")
+    assert rig.ids_received()[-3:] == [0x500, 0x501, 0x502]
+
+
+@pytest.mark.parametrize("cycles", [1, 2, 3, 4])
+def test_every_id_is_let_in_after_a_blocked_loop(make_bench, firmware, cycles):
+    rig = Rig(make_bench, firmware, "esp32-ac")
+    rig.run(*burst(CYCLE), *["stall gc 8ms", "wait 100ms"] * cycles, "stall gc 8ms", "wait 50ms")
+    rig.run("stall gc 900ms", "wait 930ms")
+    rig.received[0].clear()
+    rig.run("wait 100ms")
+    assert rig.ids_received() == list(CYCLE)
