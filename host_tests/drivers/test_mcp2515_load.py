@@ -108,9 +108,9 @@ def test_a_handler_that_yields_to_the_timer_is_called_again_without_a_poll(make_
 
 @pytest.mark.parametrize("cycles", [1, 2, 3, 4])
 def test_every_id_is_let_in_after_a_blocked_loop(make_bench, firmware, cycles):
-    rig = Rig(make_bench, firmware, "esp32-ac")
-    rig.run(*burst(CYCLE), *["stall gc 8ms", "wait 100ms"] * cycles, "stall gc 8ms", "wait 50ms")
-    rig.run("stall gc 900ms", "wait 930ms")
+    rig = Rig(make_bench, firmware)
+    rig.run(*burst(CYCLE), *["stall all 8ms", "wait 100ms"] * cycles, "stall all 8ms", "wait 50ms")
+    rig.run("stall all 900ms", "wait 930ms")
     rig.received[0].clear()
     rig.run("wait 100ms")
     assert rig.ids_received() == list(CYCLE)
