@@ -12,11 +12,13 @@ from evse.protocols.lev.protocol import LevProtocol
 from evse.protocols.lev.sequence import ENERGISED
 from evse.protocols.lev.supply import Supply
 from evse.protocols.lev.vehicle import WANTED_IDS
+from evse.safety.faults import OVER_CURRENT
 from evse.safety.guard import Watch
 from evse.station.lev_link import LevLink
 from evse.station.outlet import Outlet
 from evse.station.parts import Parts
 from evse.station.settings import ALLOWED_VEHICLES, LITERAL_AC_LIMITS, MAINS_VOLTAGE, Settings
+from evse.timing import Steady
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,6 +30,9 @@ if TYPE_CHECKING:
 PILOT_CONFIRM_US = 5_000  # the fourth reading: a 5 ms glitch spoils three at most
 AC_STOP_WAIT_MS = 500  # for the on-board charger to let go; table 1 allows 1 s
 LEAST_MA = 1_000
+# DD.3.6.2: 120 % of any rating ends the charge, inside one of the test's 5 s steps.
+OVERLOAD_PERCENT = 112
+OVERLOAD_MS = 3_000
 
 
 class LevOutlet(Outlet):
@@ -56,6 +61,7 @@ class LevOutlet(Outlet):
         can = Mcp2515(spi, spec["can"], BITRATE, WANTED_IDS, False)
         self._link = LevLink(can, self.protocol.vehicle, Announcer(self.protocol, self.faults))
         self._no_demand = Demand()
+        self._overloaded = Steady(OVERLOAD_MS)
 
     def may_stall(self) -> bool:
         return self._supply.open and (self.state == "A" or not self.protocol.vehicle.talking)
@@ -65,7 +71,7 @@ class LevOutlet(Outlet):
 
     def readings(self) -> dict[str, object]:
         readings, dc = super().readings(), self.dc
-        readings["vehicle"] = self.protocol.authentication.identifier or None
+        readings["vehicle"] = self.protocol.handshake.authentication.identifier or None
         readings["frames_lost"] = str(self._link.can.lost)
         if dc and self.protocol.dc_mode:
             readings["contactor"] = "closed" if dc.core.coil() else "open"
@@ -108,8 +114,12 @@ class LevOutlet(Outlet):
             supply.tripped = True
 
     def _judge_readings(self, elapsed_ms: int) -> None:
-        self.protection.judge_readings(self._supply.ac_ma, elapsed_ms)
+        supply = self._supply
+        self.protection.judge_readings(supply.ac_ma, elapsed_ms)
         self._report_ac_faults()
+        over = (supply.ac_output_ma or 0) > supply.ac_rated_ma * OVERLOAD_PERCENT // 100
+        if self._overloaded.update(over, elapsed_ms):
+            self.faults.report(OVER_CURRENT)
         if self._link.can.failed:
             self.faults.report(faults.CAN_CONTROLLER)
         dc = self.dc
@@ -122,7 +132,7 @@ class LevOutlet(Outlet):
     def _describe_offer(self) -> None:
         supply, values, dc = self._supply, self._settings.values, self.dc
         dc_mode, meter = self.protocol.dc_mode, self.parts.meter
-        self.protocol.authentication.allowed = values[ALLOWED_VEHICLES]
+        self.protocol.handshake.authentication.allowed = values[ALLOWED_VEHICLES]
         supply.literal_ac_limits = values[LITERAL_AC_LIMITS] == 1
         nominal_mv = values[MAINS_VOLTAGE]
         margin_mv = nominal_mv * MAINS_TOLERANCE_PERCENT // 100

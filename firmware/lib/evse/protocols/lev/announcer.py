@@ -1,4 +1,4 @@
-"""Table FF.3: what the charger's frames say in each state."""
+"""Table FF.2: what the charger's frames say in each state."""
 
 from evse.net.lev_messages import CHARGER_CYCLE, EVSE_AC, ChargerValues
 from evse.protocols.lev import faults as lev
@@ -68,11 +68,12 @@ class Announcer:
         protocol, values = self._protocol, self.values
         supply, says, state = protocol.supply, protocol.vehicle.says, protocol.sequence.state
         ending = state in TERMINATING
-        values.wait_for_auth = bool(protocol.authentication.allowed)
-        values.auth_status = protocol.authentication.status
+        handshake = protocol.handshake
+        values.wait_for_auth = bool(handshake.authentication.allowed)
+        values.auth_status = handshake.authentication.status
         # EE.3.5 c: the request to stop stands until the vehicle has answered it.
         unanswered = state in ("E1", "E2") and protocol.vehicle.permits()
-        values.stop_control = ending or unanswered or protocol.refusal is not None
+        values.stop_control = ending or unanswered or handshake.refusal is not None
         values.charging = state in ("C3", "D3") or (ending and values.charging and not supply.open)
         values.ready = state in ("C2", "C3", "D2", "D3") or (ending and values.ready)
         values.charging_disabled = supply.held_off
@@ -105,8 +106,7 @@ class Announcer:
         values.confirmed_limit_mv = min(limit_mv, supply.dc_rated_mv) or None
         values.output_mv = supply.dc_output_mv + 50  # fields round down
         values.output_ma = supply.dc_output_ma + 50 if supply.delivering else 0
-        left = says.most_minutes - protocol.charging_ms // 60_000 if says.most_minutes else None
-        estimate = says.estimated_minutes
+        left, estimate = protocol.shutdown.minutes_left(), says.estimated_minutes
         values.remaining_minutes = estimate if left is None else min(left, estimate or left)
         values.ac_available_ma = supply.ac_ma
         values.ac_most_mv, values.ac_least_mv = supply.ac_most_mv, supply.ac_least_mv

@@ -19,7 +19,8 @@ class Sequence:
         self.state = "A"
         self.state_ms = 0
         self.pilot_open_ms = 0  # 0 while it is not open
-        self.pilot_has_opened = False
+        self.pilot_has_opened = self.opened_under_load = False
+        self.has_charged = False  # in this plug-in
         self.talking = self.complete = self.compatible = False
         self.incompatible_ms = 0
         self.authenticated = self.rejected = False
@@ -33,7 +34,16 @@ class Sequence:
             if condition(self):
                 self.state = state
                 self.state_ms = 0
+                self.has_charged = state in TERMINATING or (self.has_charged and state != "A")
                 return
+
+    def watch_pilot(self, is_open: bool, elapsed_ms: int) -> None:
+        self.pilot_open_ms = aged(self.pilot_open_ms, elapsed_ms or 1) if is_open else 0
+        if self.state == "A":
+            self.pilot_has_opened = self.opened_under_load = False
+        elif is_open:
+            self.pilot_has_opened = True
+            self.opened_under_load |= self.state in ENERGISED or self.state in TERMINATING
 
     def plugged(self) -> bool:
         return not self.pilot_open_ms and self.state_ms >= UNPLUGGED_MS
@@ -43,10 +53,13 @@ class Sequence:
 
     def gone(self) -> bool:
         """6.4.6: a pilot that flickers under load is not a new plug-in."""
-        return self.pilot_has_opened and (not self.talking or self.pilot_open_ms >= GONE_MS)
+        flicker = self.opened_under_load and self.talking and self.pilot_open_ms < GONE_MS
+        return self.pilot_has_opened and not flicker
 
     def heard(self) -> bool:
-        return self.talking and not self.troubled
+        """A vehicle that has charged and let go of the plug is waiting for its rider."""
+        finished = self.has_charged and not (self.latched or self.enabled)
+        return self.talking and not self.troubled and not finished
 
     def handshake_failed(self) -> bool:
         return self.incompatible_ms >= HANDSHAKE_MS or self.rejected

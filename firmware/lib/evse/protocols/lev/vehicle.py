@@ -30,6 +30,17 @@ class Vehicle:
 
     def forget_identifier(self) -> None:
         self._identifier_parts = 0
+        self._identifier_ms = LONG_AGO_MS  # since its first part
+
+    def forget_before(self, age_ms: int) -> None:
+        """What is older may have come from another vehicle."""
+        for index in range(len(self._age_ms)):
+            if self._age_ms[index] > age_ms:
+                self._age_ms[index] = LONG_AGO_MS
+        if self._age_ms[messages.EV_OPTIONS.can_id - _FIRST_ID] > age_ms:
+            self.says.voltage_control = 0  # the one frame that need never come again
+        if self._identifier_ms > age_ms:
+            self.forget_identifier()
 
     def identified(self) -> bool:
         return self._identifier_parts == _WHOLE_IDENTIFIER
@@ -50,10 +61,13 @@ class Vehicle:
         elif 0 <= part < len(messages.EV_IDENTIFIER):
             for offset in range(8):
                 self.identifier[8 * part + offset] = frame.data[offset]
+            if not self._identifier_parts:
+                self._identifier_ms = 0
             self._identifier_parts |= 1 << part
 
     def pass_time(self, elapsed_ms: int) -> None:
         """Call before the step's frames."""
+        self._identifier_ms = aged(self._identifier_ms, elapsed_ms)
         for index in range(len(self._age_ms)):
             self._age_ms[index] = aged(self._age_ms[index], elapsed_ms)
 
