@@ -1,4 +1,4 @@
-"""The DBC file, read by cantools, against frames put together from tables FF.2 and FF.3."""
+"""The DBC file, read by cantools, against frames put together from the tables of annex FF."""
 
 import cantools
 import pytest

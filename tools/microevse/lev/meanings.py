@@ -1,4 +1,4 @@
-"""What the flags of tables FF.2 and FF.3 mean, in words, by value."""
+"""What the flags of the tables of annex FF mean, in words, by value."""
 
 from evse.net.lev_messages import ChargerValues
 

@@ -187,14 +187,14 @@ class Scooter:
             return
         obstacle = self._obstacle()
         waits = charger.wait_for_auth and charger.auth_status != lev.AUTH_PASSED
-        if obstacle:
+        failed = charger.auth_status == lev.AUTH_FAILED or self._phase_ms >= _AUTHENTICATION_MS
+        if waits and failed:
+            self.stop(f"the charger did not accept the identifier {self.profile.identifier}")
+        elif obstacle:
             if self._phase_ms >= _HANDSHAKE_MS:
                 self.stop(obstacle)
-        elif not waits:
-            if self._phase_ms >= _MOVE_MS:  # the first frames are no answer yet
-                self._enter(Phase.LATCHING)
-        elif charger.auth_status == lev.AUTH_FAILED or self._phase_ms >= _AUTHENTICATION_MS:
-            self.stop(f"the charger did not accept the identifier {self.profile.identifier}")
+        elif not waits and self._phase_ms >= _MOVE_MS:  # the first frames are no answer yet
+            self._enter(Phase.LATCHING)
 
     def _obstacle(self) -> str | None:
         """6.4.7.2 and 6.5.7.2."""
@@ -209,7 +209,7 @@ class Scooter:
             return f"the charger is rated {(charger.rated_mv or 0) / 1_000:g} V, under the limit"
         if profile.dc and charger.confirmed_limit_mv is None:
             return "the charger confirmed no voltage limit"
-        return self._objection()
+        return self._objection() or ("the charger is stopping" if charger.stop_control else None)
 
     def _objection(self) -> str | None:
         errors = charger_errors(self.charger)
