@@ -1,8 +1,9 @@
 """The DC core: cable test, precharge, delivery and the three stops. It knows no protocol."""
 
 from evse.power import dc_regulator
+from evse.power.dc_load_search import LoadSearch
 from evse.power.dc_monitor import Monitor
-from evse.power.dc_readings import BATTERY_LEAST_MV, NO_CURRENT_MA, DcReadings
+from evse.power.dc_readings import BATTERY_LEAST_MV, NO_CURRENT_MA, REVERSED_MV, DcReadings
 from evse.power.dc_regulator import Regulator
 from evse.power.demand import ERROR_STOP, OFF, ON, TEST, Demand
 from evse.safety import dc_faults
@@ -36,12 +37,13 @@ TOUCH_SAFE_MV = 60_000
 TEST_PASS_MV = 8_000
 TEST_LEAST_MS = 300
 TEST_MOST_MS = 2_000  # a vehicle's inlet may have capacitors to fill
-REVERSED_MV = -3_000
 
 PRECHARGE_MA = 2_000
-PRECHARGE_WITHIN_MV = 3_000
+PRECHARGE_WITHIN_MV = 3_000  # or 1 %, if that is more
+PRECHARGE_UNDER_MV = 1_000  # so that nothing flows as the contacts meet
 PRECHARGE_SETTLE_MS = 100
 PRECHARGE_MOST_MS = 5_000
+BATTERY_WAIT_MS = 1_500  # for one whose voltage was not reported to show itself
 
 # A stop ends by opening under load if the module is slower than the standards' 100 and 200 A/s.
 STOP_MA_PER_MS, STOP_MARGIN_MS = 100, 150
@@ -56,6 +58,7 @@ class DcCore:
         self._readings = readings
         self._faults = fault_list
         self._monitor = Monitor(fault_list, stage.start_ms)
+        self._search = LoadSearch()
         self._matched = Steady(PRECHARGE_SETTLE_MS)
         self._state_ms = 0
         self._open_ms = LONG_AGO_MS
@@ -96,7 +99,7 @@ class DcCore:
             if action == ON:
                 self._enter(PRECHARGING)
         elif self.state == PRECHARGING:
-            self._precharge(demand, elapsed_ms)
+            self._precharge(demand, fresh, elapsed_ms)
         elif fresh and self._readings.contacts_closed:
             self._enter(DELIVERING)
 
@@ -120,18 +123,27 @@ class DcCore:
         elif self._state_ms >= TEST_MOST_MS:
             self._faults.report(dc_faults.CABLE_SHORT)
 
-    def _precharge(self, demand: Demand, elapsed_ms: int) -> None:
+    def _precharge(self, demand: Demand, fresh: bool, elapsed_ms: int) -> None:
         stage, readings = self._stage, self._readings
+        if readings.connector_mv < REVERSED_MV:
+            self._faults.report(dc_faults.BATTERY_UNFIT)
+            return
         measured = readings.connector_mv > BATTERY_LEAST_MV
         battery_mv = readings.connector_mv if measured else demand.battery_mv
-        goal_mv = max(stage.least_mv, min(battery_mv, demand.voltage_mv, stage.most_mv))
-        # Under the battery, so that nothing flows as the contacts meet.
-        self.regulator.rest(goal_mv * 99 // 100, max(PRECHARGE_MA, stage.least_ma))
-        fits = not measured or abs(goal_mv - battery_mv) <= PRECHARGE_WITHIN_MV
-        near = stage.needs_battery or abs(readings.stage_mv - goal_mv) <= PRECHARGE_WITHIN_MV
-        if self._matched.update(fits and near, elapsed_ms) and fits and near and demand.may_close:
-            self.regulator.current_ma = 0
-            self._power_limit_ma = 0
+        most_mv = demand.voltage_mv if measured else demand.open_mv
+        goal_mv = max(stage.least_mv, min(battery_mv, most_mv, stage.most_mv))
+        current_ma = max(PRECHARGE_MA, stage.least_ma)
+        self.regulator.precharge(goal_mv - PRECHARGE_UNDER_MV, current_ma, readings, elapsed_ms)
+        within_mv = max(PRECHARGE_WITHIN_MV, goal_mv // 100)
+        fits = not measured or abs(goal_mv - battery_mv) <= within_mv
+        near = stage.needs_battery or abs(readings.stage_mv - goal_mv) <= within_mv
+        waited = battery_mv > 0 or self._state_ms >= BATTERY_WAIT_MS
+        ready = fits and near and waited and fresh and readings.confirmed and demand.may_close
+        if self._matched.update(fits and near, elapsed_ms) and ready:
+            self.regulator.end_precharge()
+            self._power_limit_ma = self._allowed_by_power_ma(demand)
+            # A stage that waits for a battery puts no voltage on an open output.
+            self._search.start(goal_mv, measured or stage.needs_battery)
             self._enter(CLOSING)
         elif self._state_ms >= PRECHARGE_MOST_MS + stage.start_ms:
             self._faults.report(dc_faults.PRECHARGE_FAILED if fits else dc_faults.BATTERY_UNFIT)
@@ -143,17 +155,23 @@ class DcCore:
         elif self._stop(demand.action == ERROR_STOP, elapsed_ms):
             self._enter(IDLE)
             return
-        regulator.follow(min(demand.voltage_mv, self._stage.most_mv), readings, elapsed_ms)
+        ceiling_mv = demand.voltage_mv
+        if not self._search.found:
+            driving = regulator.ramp_ma > 0
+            ceiling_mv = self._search.step(demand.open_mv, driving, readings, elapsed_ms)
+        regulator.follow(min(ceiling_mv, self._stage.most_mv), readings, elapsed_ms)
         if self._monitor.output(regulator, demand.regulating, readings, elapsed_ms):
             self._enter(IDLE)
 
-    def _wanted_ma(self, demand: Demand) -> int:
+    def _allowed_by_power_ma(self, demand: Demand) -> int:
         decivolts = max(self._readings.connector_mv, self._stage.least_mv) // 100
-        limit_ma = demand.power_w * 1_000 // decivolts * 10
+        return demand.power_w * 1_000 // decivolts * 10
+
+    def _wanted_ma(self, demand: Demand) -> int:
+        limit_ma = self._allowed_by_power_ma(demand)
         # Smoothed: on a resistor the voltage follows the current, and the two would hunt.
-        self._power_limit_ma += (limit_ma - self._power_limit_ma) // (
-            16 if self._state_ms > 50 else 1
-        )
+        smooth_ma = self._power_limit_ma + (limit_ma - self._power_limit_ma) // 16
+        self._power_limit_ma = min(smooth_ma, limit_ma + limit_ma // 20)
         wanted_ma = min(demand.current_ma, self._power_limit_ma)
         return wanted_ma if wanted_ma >= self._stage.least_ma else 0
 
@@ -167,6 +185,8 @@ class DcCore:
         if self.state == DELIVERING:
             self._enter(STOPPING)
             self._stop_left_ms = needed_ms
+            # Where the voltage holds the current down, the ramp must start from what flows.
+            regulator.ramp_ma = max(0, min(regulator.ramp_ma, current_ma + NO_CURRENT_MA))
         else:
             self._stop_left_ms -= elapsed_ms
             if error and current_ma >= NO_CURRENT_MA:  # a normal stop may turn into an error stop

@@ -26,10 +26,22 @@ class Regulator:
         self._current_trim_ma = 0
         self._settled_ms = 0
 
-    def rest(self, voltage_mv: int = 0, current_ma: int = 0) -> None:
-        """Set both outright, with the contactor open."""
+    def rest(self) -> None:
         self.ramp_ma = self._voltage_trim_mv = self._current_trim_ma = self._settled_ms = 0
-        self.voltage_mv, self.current_ma = voltage_mv, current_ma
+        self.voltage_mv = self.current_ma = 0
+
+    def precharge(
+        self, voltage_mv: int, current_ma: int, readings: DcReadings, elapsed_ms: int
+    ) -> None:
+        """With the contactor open. At 1000 V a module's own error is too large to leave."""
+        error_mv = voltage_mv - readings.stage_mv
+        near = abs(error_mv) < voltage_mv * NEAR_CEILING_PERCENT // 100
+        self._set_voltage(voltage_mv, error_mv if near else 0, min(elapsed_ms, _LONGEST_STEP_MS))
+        self.current_ma = current_ma
+
+    def end_precharge(self) -> None:
+        """The trim is dropped: some of it was learnt while the voltage was still on its way."""
+        self.current_ma = self._voltage_trim_mv = 0
 
     def ramp(self, wanted_ma: int, fall_a_per_s: int, elapsed_ms: int) -> None:
         highest_ma = self.ramp_ma + RISE_A_PER_S * min(elapsed_ms, _LONGEST_STEP_MS)
@@ -53,13 +65,20 @@ class Regulator:
 
         settled = self._settled_ms >= SETTLED_MS
         most_trim_ma = self.ramp_ma * MOST_CURRENT_TRIM_PERCENT // 100 + 300
-        held_back = settled and self.near_ceiling and current_error_ma > most_trim_ma
-        if voltage_error_mv < 0 or held_back:
-            self._voltage_trim_mv += voltage_error_mv * elapsed_ms // TRIM_MS
-        if settled and (current_error_ma < 0 or not self.near_ceiling):
+        # What the module would be short by with no trim: more than any trim, and it is the voltage.
+        untrimmed_error_ma = current_error_ma + self._current_trim_ma
+        held_back = settled and self.near_ceiling and untrimmed_error_ma > most_trim_ma
+        if held_back:
+            self._current_trim_ma -= self._current_trim_ma * elapsed_ms // TRIM_MS
+        elif settled:
             self._current_trim_ma += current_error_ma * elapsed_ms // TRIM_MS
-        most_trim_mv = ceiling_mv * MOST_VOLTAGE_TRIM_PERCENT // 100
-        self._voltage_trim_mv = max(-most_trim_mv, min(self._voltage_trim_mv, most_trim_mv))
         self._current_trim_ma = max(-most_trim_ma, min(self._current_trim_ma, most_trim_ma))
-        self.voltage_mv = ceiling_mv + self._voltage_trim_mv
         self.current_ma = max(0, self.ramp_ma + self._current_trim_ma)
+        trimming = voltage_error_mv < 0 or held_back
+        self._set_voltage(ceiling_mv, voltage_error_mv if trimming else 0, elapsed_ms)
+
+    def _set_voltage(self, voltage_mv: int, error_mv: int, elapsed_ms: int) -> None:
+        trim_mv = self._voltage_trim_mv + error_mv * elapsed_ms // TRIM_MS
+        most_trim_mv = voltage_mv * MOST_VOLTAGE_TRIM_PERCENT // 100
+        self._voltage_trim_mv = max(-most_trim_mv, min(trim_mv, most_trim_mv))
+        self.voltage_mv = voltage_mv + self._voltage_trim_mv

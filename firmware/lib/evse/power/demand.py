@@ -15,6 +15,7 @@ class Demand:
         self.may_close = False
         # DC only:
         self.voltage_mv = 0  # the current gives way to stay at or under this
+        self.open_mv = 0  # the most that the output may carry before a load has joined
         self.regulating = False  # the vehicle means to reach that voltage, and stay there
         self.battery_mv = 0  # as the vehicle reports it; 0 if it does not
         self.power_w = 0

@@ -4,7 +4,7 @@ from evse.drivers.analog import WatchedInput
 from evse.drivers.digital import DigitalInput
 from evse.drivers.modules import make_stage
 from evse.power import dc
-from evse.power.dc_readings import DcReadings
+from evse.power.dc_readings import REVERSED_MV, DcReadings
 from evse.power.demand import Demand
 from evse.safety import dc_faults
 from evse.safety.fault_list import FaultList
@@ -25,7 +25,8 @@ RESET_CONFIRM_US = 1_000
 LOWEST_MV = -1_000_000  # a reversed battery is for the cable test to find
 
 # The guard's coarse readings must agree with the loop's exact ones, or one of them is dead.
-AGREE_MV = AGREE_MA = 8_000
+AGREE_MV = AGREE_MA = 8_000  # or this share of the rating, if that is more
+AGREE_PERCENT = 5
 DISAGREE_MS = 1_000
 
 
@@ -67,6 +68,8 @@ class DcOutput:
         self._volts = _SlowInput(bus.adc, spec["volts"])
         self._amps = _SlowInput(bus.adc, spec["amps"])
         self._stage_volts = _SlowInput(bus.adc, spec["stage_volts"])
+        self._agree_mv = max(AGREE_MV, self.rated_mv * AGREE_PERCENT // 100)
+        self._agree_ma = max(AGREE_MA, self.rated_ma * AGREE_PERCENT // 100)
         self._disagree = Steady(DISAGREE_MS)
 
         self.stage = make_stage(spec["module"], open_can, bus.expander)
@@ -107,10 +110,11 @@ class DcOutput:
         readings.stage_mv = self._stage_volts.milli()
         if self._parts.bus.fresh:
             readings.contacts_closed = self._mirror.active()
-        in_range = 0 <= readings.connector_mv <= self.rated_mv
-        apart = (
-            in_range and abs(self._guard_volts.milli() - readings.connector_mv) > AGREE_MV
-        ) or (abs(self._guard_amps.milli() - readings.current_ma) > AGREE_MA)
+        volts_apart = abs(self._guard_volts.milli() - readings.connector_mv) > self._agree_mv
+        amps_apart = abs(self._guard_amps.milli() - readings.current_ma) > self._agree_ma
+        readings.confirmed = not (volts_apart or amps_apart)
+        in_range = REVERSED_MV <= readings.connector_mv <= self.rated_mv
+        apart = amps_apart or (volts_apart and in_range)
         if self._disagree.update(apart and not self._parts.bus.failed.value, elapsed_ms):
             self._faults.report(dc_faults.SENSORS_DISAGREE)
         if self.stage.failure:
