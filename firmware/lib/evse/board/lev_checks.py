@@ -73,6 +73,8 @@ def _check_module(dc: "Part", path: str) -> None:
             raise BoardError(f"{path}.module.{key}: the part {part} {wanted}")
     if module["count"] > 4 and (part == "elcon" or part.startswith("npb")):
         raise BoardError(f"{path}.module.count: the part {part} has only 4 addresses")
+    if module["fault"] and part != "analogue":
+        raise BoardError(f"{path}.module.fault: the part {part} has no use for it")
     least_mv, most_mv, rated_ma, rated_w = module_ratings(module)
     # What the vehicle is told must never be more than the modules can give.
     limits = (("rated_v", most_mv // 1_000), ("rated_a", rated_ma // 1_000), ("rated_w", rated_w))
