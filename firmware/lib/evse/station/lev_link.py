@@ -8,8 +8,8 @@ from evse.protocols.lev.announcer import Announcer
 from evse.protocols.lev.vehicle import Vehicle
 from evse.timing import LONG_AGO_MS, aged
 
-# The first step at or after this sends: that is the tenth, or the ninth if steps have run long.
-CYCLE_DUE_MS = 92
+# The first step at or after this sends: half a step short of 100 ms, so that jitter has room.
+CYCLE_DUE_MS = 95
 MOST_FRAMES_A_STEP = 32
 CYCLES_PER_COLLECTION = 15
 

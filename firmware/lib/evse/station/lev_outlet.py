@@ -82,11 +82,13 @@ class LevOutlet(Outlet):
 
     def step(self, elapsed_ms: int) -> None:
         protocol = self.protocol
+        plugged = protocol.sequence.state != "A"
+        if plugged:
+            self._link.send(elapsed_ms)  # first, so that the step's length does not move the frames
         self._acknowledge_trips(elapsed_ms)
         self._link.receive(elapsed_ms)
         live = self._sense_ac_outlet(elapsed_ms)
         self._buttons.step(elapsed_ms)
-        plugged = protocol.sequence.state != "A"
         self._follow_session(plugged, not plugged, elapsed_ms)
         self._judge_readings(elapsed_ms)
 
@@ -99,7 +101,6 @@ class LevOutlet(Outlet):
 
         self.state = protocol.sequence.state
         if self.state != "A":
-            self._link.send(elapsed_ms)
             self._link.collect_garbage()
         offer_ma = protocol.available_ma if protocol.dc_mode else self._supply.ac_ma
         self.offer_ma = offer_ma if self.state in ENERGISED else 0
@@ -162,10 +163,8 @@ class LevOutlet(Outlet):
         supply.open = supply.touch_safe = ac.dead
         if dc:
             core = dc.core
-            supply.dc_output_mv, supply.dc_output_ma = (
-                dc.readings.connector_mv,
-                dc.readings.current_ma,
-            )
+            supply.dc_output_mv = dc.readings.connector_mv
+            supply.dc_output_ma = dc.readings.current_ma
             supply.cable_tested = core.state == TESTED
             supply.delivering = supply.delivering or core.state >= DELIVERING
             supply.open = ac.dead and core.is_open()

@@ -97,8 +97,8 @@ class LevProtocol:
             self._available_ms = 0 if transferring else LONG_AGO_MS
 
     def _set_demand(self) -> None:
-        demand, vehicle, supply, state = self.demand, self.vehicle, self.supply, self.sequence.state
-        says = vehicle.says
+        demand, vehicle, supply = self.demand, self.vehicle, self.supply
+        says, state = vehicle.says, self.sequence.state
         if state in TERMINATING:
             demand.action = self.shutdown.action
         elif state in ENERGISED and state != "C1":
