@@ -55,10 +55,9 @@ def main() -> None:
         enter_safe_state(board)
         if station:
             station.shut_down()
+            sleep_ms(LULL_MS)
+            station.store.save()  # a limit that was set during the charge must hold at the restart
         micropython.kbd_intr(3)
-    if station:
-        sleep_ms(LULL_MS)
-        station.store.save()  # a limit that was set during the charge must hold at the next start
     print("Stopped: power is off. Ctrl-D starts the charger again.")
 
 

@@ -145,3 +145,10 @@ def test_the_file_of_another_chip_drives_no_pin(make_bench, runtime):
     bench.run("wait 1s")
     assert "the file is for rp2040" in bench.level("console")
     assert values(bench, "pilot") == [None]
+
+
+def test_a_second_ctrl_c_does_not_lose_a_limit(make_bench):
+    bench = start_charge(make_bench("pico-ac"))
+    bench.run("set current_limit 12", "wait 200ms", "console ^C", "wait 80ms", "console ^C")
+    bench.run("wait 1s", "power off", "wait 100ms", "power on", "wait 2s")
+    assert bench.level("pilot") == 20

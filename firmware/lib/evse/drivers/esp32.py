@@ -6,6 +6,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+# ESP-IDF waits in whole ticks of 10 ms, and the first may end at once. The default, 50 ms, would
+# hold up the guard for longer than the permit lasts.
+I2C_TIMEOUT_US = 20_000
+
 _PARKED_WATCHDOG_MS = 24 * 3_600_000
 
 

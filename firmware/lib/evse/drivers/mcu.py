@@ -3,8 +3,8 @@
 import sys
 
 if sys.platform == "rp2":
-    from evse.drivers.rp2040 import Adc, new_timer, start_timer, stop_watchdog
+    from evse.drivers.rp2040 import I2C_TIMEOUT_US, Adc, new_timer, start_timer, stop_watchdog
 else:
-    from evse.drivers.esp32 import Adc, new_timer, start_timer, stop_watchdog
+    from evse.drivers.esp32 import I2C_TIMEOUT_US, Adc, new_timer, start_timer, stop_watchdog
 
-__all__ = ["Adc", "new_timer", "start_timer", "stop_watchdog"]
+__all__ = ["I2C_TIMEOUT_US", "Adc", "new_timer", "start_timer", "stop_watchdog"]

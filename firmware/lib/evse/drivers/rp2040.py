@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+I2C_TIMEOUT_US = 2_000
+
 _REFERENCE_MV = 3_300
 _WATCHDOG_CTRL_CLEAR = 0x4005B000  # CTRL at 0x40058000, through the alias that clears bits
 _WATCHDOG_ENABLE = 1 << 30

@@ -67,6 +67,9 @@ class Overdraw:
         self._lower_for_ms = 0
         self._over_ms = 0
 
+    def forget(self) -> None:
+        self._over_ms = 0
+
     def step(self, offer_ma: int, drawn_ma: int, elapsed_ms: int) -> None:
         self._lower_for_ms = aged(self._lower_for_ms, elapsed_ms)
         if offer_ma >= self._allowed_ma or self._lower_for_ms >= FOLLOW_MS:

@@ -2,6 +2,7 @@
 
 from machine import I2C, Pin
 
+from evse.drivers.mcu import I2C_TIMEOUT_US
 from evse.timing import Steady
 
 TYPE_CHECKING = False
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from evse.drivers.tca9555 import Tca9555
 
 FREQUENCY_HZ = 400_000
-TRANSFER_TIMEOUT_US = 2_000  # the default, 50 ms, would outlast the permit on an ESP32
 FAILED_MS = 50
 
 
@@ -31,7 +31,7 @@ class SensorBus:
         if not spec:
             return
         sda, scl = Pin(spec["sda_pin"]), Pin(spec["scl_pin"])
-        i2c = I2C(spec["bus"], sda=sda, scl=scl, freq=FREQUENCY_HZ, timeout=TRANSFER_TIMEOUT_US)
+        i2c = I2C(spec["bus"], sda=sda, scl=scl, freq=FREQUENCY_HZ, timeout=I2C_TIMEOUT_US)
         if board["expander"]:
             from evse.drivers import tca9555
 
@@ -43,8 +43,9 @@ class SensorBus:
 
     def poll(self, elapsed_ms: int) -> None:
         self.fresh = not self.expander or self.expander.poll()
-        adc_answered = not self.adc or self.adc.poll()
-        self.failed.update(not (self.fresh and adc_answered), elapsed_ms)
+        # One time-out a step at most.
+        answered = self.fresh and (not self.adc or self.adc.poll())
+        self.failed.update(not answered, elapsed_ms)
 
     def channel_mv(self, channel: "int | None") -> "int | None":
         """None for a part that the board lacks, and until its first conversion."""

@@ -71,6 +71,7 @@ class Outlet:
         """With a shorted pilot, neither `plugged` nor `unplugged` is known."""
         if unplugged:
             self.session = None
+            self.protection.forget_vehicle()
         elif plugged and not self.session:
             self.session = Session()
         session, meter = self.session, self.parts.meter

@@ -52,6 +52,9 @@ class Protection:
                 self._faults.report(faults.RCD_SELF_TEST)
         self.pilot_tripped = interlock.acknowledge(parts.pilot.watch)
 
+    def forget_vehicle(self) -> None:
+        self._overdraw.forget()
+
     def drive_test(self) -> None:
         if self._parts.rcd_test and self.rcd_check:
             self._parts.rcd_test(self.rcd_check.state == rcd_check.INJECTING)

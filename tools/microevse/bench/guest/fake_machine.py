@@ -176,6 +176,8 @@ class WDT:
 
 class I2C:
     def __init__(self, _unit: int, *, sda: Pin, scl: Pin, freq: int, timeout: int = 50_000) -> None:
+        if _ESP32 and timeout < 20_000:
+            raise NotImplementedError("under two 10 ms ticks, ESP-IDF times out sound transfers")
         self._bus = sda.number << 8 | scl.number
         chip.i2c_open(self._bus, freq)
 
