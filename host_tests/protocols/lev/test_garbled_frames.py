@@ -11,6 +11,7 @@ from lev_support import PLUG, Vehicle
 SEEDS = range(4)
 NOTICE_MS = 40  # for a frame to cross the wire and be acted on
 STOP_MS = 1_000  # tables 1 and 2
+REFUSALS = [{"enabled": 0}, {"stop": 1}, {"latched": 0}, {"errors": 16}, {"protocol": 2}]
 
 
 def number(data, byte):
@@ -53,15 +54,18 @@ def garble(rng, name, data):
 
 
 def play(bench, seed):
-    """Spells of good frames, of stray bad ones, and of one frame that is always bad."""
+    """Spells with stray bad frames, or one frame that is always bad. Some end in a refusal."""
     rng, log = random.Random(seed), []
     dc = seed % 2
     bench.run("wait 1s", PLUG, "battery 84" if dc else "load 10")
-    for _ in range(5):
+    for spell in range(4):
         chance = rng.choice([0, 0, 0.03, 0.5])
         spoiled, spoiling = rng.randrange(12), rng.random()
-        for index in range(25):
-            frames = Vehicle(bench, dc=dc, enabled=int(index > 1)).frames()
+        for index in range(25 if spell % 2 else 40):
+            says = {"dc": dc, "enabled": int(index > 1)}
+            if index >= 25:
+                says |= REFUSALS[(seed + spell * 2) % len(REFUSALS)]
+            frames = Vehicle(bench, **says).frames()
             for position, frame in enumerate(frames):
                 name, data = frame[:3], bytes.fromhex(frame[4:])
                 if position == spoiled:
