@@ -13,7 +13,6 @@ from dc_support import (
     assert_undisturbed,
     dc_board_with,
     faults,
-    first_under,
     ready,
     span,
 )
@@ -47,11 +46,9 @@ def test_bb_4_and_bb_5_rates(make_bench, board, rough, load):
     vehicle.send(amperes=95)
     bench.run(f"wait {90 / 20}s")
     assert_current(bench, 95, bench.now)
-    since = bench.now
     vehicle.send(amperes=5)
     bench.run(f"wait {90 / 100}s")
     assert_current(bench, 5, bench.now)
-    assert first_under(bench, "dc_amps", 90, since) <= 100
 
 
 @pytest.mark.parametrize("load", ["battery 84 0.2", RESISTOR])

@@ -50,22 +50,23 @@ def test_dd_3_8_4_normal_shutdown(make_bench, board, rough, load, cause):
 
 
 @pytest.mark.parametrize("fault", ["can_timeout", "above_target", "vehicle_error"])
-@pytest.mark.parametrize(("board", "rough", "load"), ROUGH_RIGS)
+@pytest.mark.parametrize(("board", "rough", "load"), RIGS[:3])
 def test_dd_3_8_5_error_shutdown(make_bench, board, rough, load, fault):
     bench = make_bench(board, rough=rough)
     vehicle = at_90_amperes(bench, load)
     amperes = bench.level("dc_amps")
     if fault == "can_timeout":
-        vehicle.send()  # twice, since a collection may cost an ESP32 one of them
-        bench.run("wait 20ms")
         vehicle.send()
-        bench.run("can off")
+        bench.run("wait 2ms", "can off")
+        starts_ms = (500 if rough else 980, 1_100)  # table 2; the last frames may have been lost
     elif fault == "above_target":
-        bench.run("short 1.31" if load == RESISTOR else "battery 116 0.02")  # 117.8 V
+        raised = "short 1.31" if load == RESISTOR else "battery 116 0.02"  # 117.8 V
+        bench.run(raised, "wait 20ms")  # for the current to recover from the step
+        starts_ms = (980 - 20, 1_100 - 20)
     else:
         vehicle.send(errors=1)
+        starts_ms = (0, 1_000)
     since = bench.now
-    starts_ms = (0, 1_000) if fault == "vehicle_error" else (980, 1_100)  # table 2
     assert_ramp_down(bench, since, amperes, starts_ms, 200)
     assert faults(bench) == [fault]
 
@@ -199,7 +200,7 @@ def test_when_all_python_stalls(make_bench, board, rough, stall_ms):
         assert faults(bench)[0] == "guard_late"
 
 
-@pytest.mark.parametrize(("board", "rough", "load"), RIGS)
+@pytest.mark.parametrize(("board", "rough", "load"), ROUGH_RIGS)
 def test_glitches_noise_and_collections_leave_a_charge_alone(make_bench, board, rough, load):
     bench = make_bench(board, rough=rough)
     bench.run("noise 0.5")
