@@ -21,9 +21,9 @@ MAY_IMPORT = {
     "protocols": {"power", "safety", "net"},
     "power": {"safety"},
     "safety": {"drivers"},
-    "drivers": {"net"},
+    "drivers": {"board", "net"},
     "net": set(),
-    "board": {"drivers"},
+    "board": set(),
     "quantities": set(),
     "timing": set(),
 }

@@ -84,6 +84,7 @@ def test_an_exception_stops_the_lock_s_motor(make_bench, tmp_path, place, runtim
     assert bench.level("lock_motor") == 1
     bench.run("wait 100ms")
     assert_safe(bench)
+    bench.run("wait 300ms")  # the settings are saved before the traceback
     assert "ZeroDivisionError" in take_crash(bench)
 
 

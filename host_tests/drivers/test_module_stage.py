@@ -4,7 +4,7 @@ import itertools
 from collections import Counter
 
 import pytest
-from evse.drivers.modules.ratings import module_ratings
+from evse.board.ratings import module_ratings
 
 from module_rig import Rig
 

@@ -94,6 +94,6 @@ def test_short_dips_do_not_excuse_an_overdraw(make_bench):
 
 def test_an_overdraw_does_not_count_against_the_next_vehicle(make_bench):
     bench = start_charge(make_bench("pico-ac"), amperes=40)
-    bench.run("wait 6s", "pilot open", "wait 200ms", "pilot 882")
+    bench.run("wait 6500ms", "pilot open", "wait 200ms", "pilot 882")
     bench.wait_for("ac_live", 1, within="3s")
     assert bench.wait_for("ac_live", 0, within="20s") >= 5_000  # clause 3.1

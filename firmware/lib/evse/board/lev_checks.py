@@ -1,8 +1,8 @@
 """What a light-vehicle outlet needs of the rest of the board file."""
 
+from evse.board.ratings import module_ratings
 from evse.board.rules import BoardError
 from evse.board.scales import check_scale
-from evse.drivers.modules.ratings import module_ratings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

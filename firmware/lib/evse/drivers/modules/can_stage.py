@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from evse.drivers.modules.ratings import unit_ratings
+from evse.board.ratings import unit_ratings
 from evse.drivers.modules.stage import DEFAULT, FAULT, SILENT, Stage
 from evse.drivers.modules.unit import POLL_MS
 from evse.net.can import Frame

@@ -2,8 +2,8 @@
 
 from micropython import const
 
+from evse.board.ratings import unit_ratings
 from evse.drivers.modules.can_stage import CanStage
-from evse.drivers.modules.ratings import unit_ratings
 from evse.drivers.modules.unit import POLL_MS, Unit
 
 TYPE_CHECKING = False

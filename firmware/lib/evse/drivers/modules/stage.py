@@ -1,6 +1,6 @@
 """A power stage as the DC core sees it, whatever its modules."""
 
-from evse.drivers.modules.ratings import module_ratings
+from evse.board.ratings import module_ratings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
