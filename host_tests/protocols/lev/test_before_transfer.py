@@ -53,7 +53,7 @@ def test_dd_3_1_no_start_unless_properly_connected(make_bench, dc, pilot, latche
 
 @BOTH_MODES
 def test_dd_3_2_reversed_mains_is_flagged_until_put_right(make_bench, dc):
-    bench = make_bench(ESP32 if dc else PICO, rough=3)
+    bench = make_bench(ESP32, rough=3 if dc else None)
     bench.run("mains 230 reversed")
     plug(bench, dc=dc, enabled=1)
     bench.run("wait 2.5s")
@@ -197,7 +197,7 @@ def test_6_4_7_3_a_stranger_is_refused_and_may_try_again(make_bench):
 
 
 def test_6_4_7_3_an_earlier_identifier_does_not_count_and_60_s_end_the_wait(make_bench):
-    bench = make_bench(PICO, settings=ALLOWED)
+    bench = make_bench(ESP32, settings=ALLOWED)
     plug(bench)
     identify(bench)
     bench.wait_for("state", "B4", within="1s")

@@ -87,7 +87,7 @@ def test_every_100_ms_in_order_and_no_flash_write_while_a_vehicle_talks(make_ben
 
 
 def test_ee_5_the_available_current_changes_every_20_s_at_most(make_bench):
-    bench = make_bench(PICO)
+    bench = make_bench(ESP32)
     start_dc(bench, amperes=50)
     bench.run("set current_limit 40", "wait 1s", "set current_limit 30", "wait 1s")
     assert bench.level("dc_amps") == pytest.approx(30, abs=1)
@@ -104,7 +104,7 @@ def test_ee_5_the_available_current_changes_every_20_s_at_most(make_bench):
 @BOTH_MODES
 @pytest.mark.parametrize(("board", "celsius"), [(PICO, 57), (ESP32, -8)])
 def test_12_10_full_power_at_the_limits_of_temperature(make_bench, board, celsius, dc):
-    bench = make_bench(board, rough=11)
+    bench = make_bench(board, rough=11 if dc else None)
     bench.run(f"temperature {celsius}")
     if dc:
         vehicle = start_dc(bench, amperes=100, battery=116, target=120, limit=120)

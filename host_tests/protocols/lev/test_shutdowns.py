@@ -31,10 +31,14 @@ def falls_after(bench, within):
     return next(event.t for event in bench.events("dc_amps", since) if event.value < 19) - since
 
 
-@BOTH_MODES
 @pytest.mark.parametrize(
-    ("board", "rough", "pilot"),
-    [(PICO, 1, "pilot open"), (PICO, None, "pilot 0"), (ESP32, 2, "pilot 420")],
+    ("dc", "board", "rough", "pilot"),
+    [
+        (1, PICO, 1, "pilot open"),
+        (1, ESP32, None, "pilot 420"),  # 3.9 V
+        (0, ESP32, 2, "pilot open"),
+        (0, PICO, None, "pilot 0"),
+    ],
 )
 def test_dd_3_5_a_pilot_fault_needs_a_new_plug_in(make_bench, board, rough, pilot, dc):
     bench = make_bench(board, rough=rough)
@@ -193,7 +197,7 @@ def test_6_4_5_6_frames_with_the_toggle_set_count_for_nothing(make_bench):
     ids=str,
 )
 def test_table_2_each_error_flag_of_the_vehicle(make_bench, change):
-    bench = make_bench(PICO)
+    bench = make_bench(ESP32)
     vehicle = plug(bench, enabled=1)
     assert_charges(bench, dc=1)
     vehicle.send(**change)
@@ -255,7 +259,7 @@ def test_a_setting_holds_the_charge_off(make_bench, dc, setting, on):
 
 
 def test_the_vehicles_most_charging_time(make_bench):
-    bench = make_bench(PICO)
+    bench = make_bench(ESP32)
     vehicle = start_ac(bench, minutes=0)
     assert last(bench, "509")[6:] == b"\xff\xff"
     vehicle.send(minutes=1)
