@@ -48,6 +48,7 @@ class Interlock:
         self.motors: list[Pin] = []  # the loop times these, so they must stop when it does
         self.requested = 0  # one bit for each output
         self.closed = 0
+        self.tripped = False  # some watch is: a tick has no time to ask each
         self.stall: Fault | None = None  # set by the guard, cleared by the loop
 
     def add_output(self, pin: int) -> int:
@@ -55,18 +56,15 @@ class Interlock:
         self.outputs.append(Pin(pin, Pin.OUT, value=0))
         return 1 << len(self.outputs) - 1
 
-    def switch(self, bits: int) -> None:
-        """The guard's own."""
-        self.closed = bits
-        for output in self.outputs:
-            output(bits & 1)
-            bits >>= 1
-
     def acknowledge(self, watch: Watch) -> bool:
         """From the loop: whether `watch` has tripped. That withdraws the request first."""
         if watch.tripped:
             self.requested = 0
             watch.tripped = False
+            self.tripped = False  # before the search, so that a trip during it is kept
+            for other in self.watches:
+                if other.tripped:
+                    self.tripped = True
             return True
         return watch.outside_us >= watch.confirm_us
 
@@ -98,7 +96,9 @@ class Guard:
         """The stall holds the coils off against a tick that is due or already queued."""
         for interlock in self.interlocks:
             interlock.stall = GUARD_LATE
-            interlock.switch(0)
+            for output in interlock.outputs:
+                output(0)
+            interlock.closed = 0
             interlock.requested = 0
         self._timer.deinit()
 
@@ -130,32 +130,45 @@ class Guard:
 
 
 def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> int:
-    """Walk the watches and set the outputs. Returns those that are on."""
+    """Walk the watches and set the outputs. Returns those that are on.
+
+    Six watches and four outputs just fit the RP2040's 250 us, so this calls no helper, not even
+    `max`, and chains no comparison. Measure any change with `make benchmark`.
+    """
     if stall:
         interlock.stall = stall
         if stall is LOOP_SILENT:
             for motor in interlock.motors:
                 motor(0)
-    closed = 0 if interlock.stall else interlock.requested
+    closed = 0 if interlock.stall or interlock.tripped else interlock.requested
     for watch in interlock.watches:
         read = watch.read  # quicker than a method call, on MicroPython
         value = read()
-        if watch.low <= value <= watch.high:
+        if value >= watch.low and value <= watch.high:
             watch.value = value
             if watch.outside_us:
                 # Drain rather than clear: a source that is mostly outside must still trip.
-                watch.outside_us = max(0, watch.outside_us - 2 * gap_us)
+                outside_us = watch.outside_us - 2 * gap_us
+                watch.outside_us = outside_us if outside_us > 0 else 0
         else:
             # The first reading outside says nothing about the time before it.
-            outside_us = watch.outside_us + gap_us if watch.outside_us else 1
+            outside_us = watch.outside_us
+            outside_us = outside_us + gap_us if outside_us else 1
             if outside_us >= watch.confirm_us:
                 outside_us = watch.confirm_us
                 watch.value = value
                 watch.tripped = True
+                interlock.tripped = True
+                closed = 0
             watch.outside_us = outside_us
             closed &= interlock.closed  # a doubt does not open, but it does not close
-        if watch.tripped:
-            closed = 0
     if closed != interlock.closed:
-        interlock.switch(closed)
+        interlock.closed = bits = closed
+        if closed:
+            for output in interlock.outputs:
+                output(bits & 1)
+                bits >>= 1
+        else:  # apart, because a tick that trips has the least time to spare
+            for output in interlock.outputs:
+                output(0)
     return closed
