@@ -12,7 +12,9 @@ from microevse.errors import BenchError
 PARTS = {
     "speed": simulated.speed,
     "micropython": simulated.micropython,
-    "reaction": simulated.reaction,
+    "ac-reaction": simulated.ac_reaction,
+    "dc-reaction": simulated.dc_reaction,
+    "frames": simulated.frames,
 }
 
 
@@ -20,6 +22,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("--uf2", type=Path, help="MicroPython's RPI_PICO build, for the emulator")
     parser.add_argument("--only", choices=[*PARTS, "emulator"], help="run this part alone")
+    parser.add_argument("--board", choices=emulated.boards(), help="emulate this board alone")
     arguments = parser.parse_args()
     if arguments.only == "emulator" and not arguments.uf2:
         parser.error("the emulator needs --uf2")
@@ -32,7 +35,9 @@ def main() -> int:
             if arguments.only in (None, name):
                 measure(report)
         if micropython and arguments.only in (None, "emulator"):
-            emulated.measure(report, micropython)
+            emulated.measure(
+                report, micropython, [arguments.board] if arguments.board else emulated.boards()
+            )
     except (BenchError, TimeoutError) as error:
         print(f"benchmark: {error}", file=sys.stderr)
         return 2

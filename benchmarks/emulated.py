@@ -2,61 +2,84 @@
 
 import re
 from itertools import pairwise
-from statistics import mean
+from statistics import mean, median
 
-from benchmarks import image
-from benchmarks.pico import WRAP_AFTER_US, Pico, Tick
+from benchmarks import charges, checks, image
+from benchmarks.pico import Pico, Tick
 from benchmarks.report import Report
-from benchmarks.simulated import REACTION_MS
 from microevse.boardfile import board_names, load_board_file
 from microevse.errors import BenchError
 
 TICK_LIMIT_US = 250
+START_LIMIT_MS = 3_000
 SPAN_MS = 2_000
+WRAP_MS = 5_500  # within the span
 WATCHDOG_MS = 4_000
-STATE_B_OHMS, STATE_C_OHMS = 2_740, 882
+MORE_FRAMES = [f"{can_id}#3132333435363738" for can_id in ("588", "589", "58A")]  # an identifier
+READ_RX_BUFFER = (0x90, 0x94)  # the MCP2515's instructions
+BURSTS = 20
+BURST_GAP = "wait 100.3ms"  # in step with neither the guard nor the loop
 
 
-def measure(report: Report, micropython: bytes) -> None:
+def boards() -> list[str]:
+    return [board for board in board_names() if load_board_file(board).spec["mcu"] == "rp2040"]
+
+
+def measure(report: Report, micropython: bytes, chosen: list[str]) -> None:
     firmware = image.compile_firmware()
-    for board in board_names():
-        spec = load_board_file(board).spec
-        if spec["mcu"] != "rp2040":
-            continue
-        report.heading(f"{board} (emulated: 125 MHz, no flash cache misses)")
-        with Pico(board, micropython, firmware) as pico:
-            _start(report, pico)
-            _charge(report, pico)
-            _stop(report, pico, REACTION_MS[spec["outlets"][0]["pilot"]["sensing"]])
-            _interrupt(report, pico)
+    for board in chosen:
+        for kind in charges.kinds(board):
+            report.heading(f"{board}, {kind.upper()} (emulated: 125 MHz, no flash cache misses)")
+            with Pico(board, micropython, firmware, WRAP_MS) as pico:
+                try:
+                    _session(report, pico, board, kind)
+                except BenchError as error:
+                    raise BenchError(f"{error}. The console:\n{pico.console}") from None
 
 
-def _start(report: Report, pico: Pico) -> None:
-    ready_ms = pico.wait_until("first state", lambda: "state A1" in pico.console, 10_000)
-    report.check("Power-up to state A1", f"{ready_ms:.0f} ms", "3000 or less", ready_ms <= 3_000)
-    pico.change(cable_ohms=220, pilot_ohms=STATE_C_OHMS, load_amps=16, noise_volts=0.1)
-    pico.wait_for("ac_live", 1, 5_000)
+def _session(report: Report, pico: Pico, board: str, kind: str) -> None:
+    ready_ms = pico.wait_until("first state", lambda: "state A" in pico.console, 10_000)
+    report.check_ms("Power-up to state A", ready_ms, START_LIMIT_MS)
+    pico.run("noise 0.1")
+    charges.start(pico, board, kind)
+    _charge(report, pico, kind)
+    if charges.is_lev(board):
+        _frames(report, pico, board, kind)
+        checks.still_charging(pico, kind)
+        _pull_plug(report, pico, kind)
+        outputs = ("dc_coil_pin", "dc_enable_pin", "permit")
+    else:
+        _pause(report, pico, checks.REACTION_MS[charges.outlet_of(board)["pilot"]["sensing"]])
+        outputs = ("coil_pin", "pilot", "permit")
+    _interrupt(report, pico, outputs)
 
 
-def _charge(report: Report, pico: Pico) -> None:
-    pico.wait(max(100, (WRAP_AFTER_US - pico.now_us) / 1_000 - SPAN_MS / 2))
+def _charge(report: Report, pico: Pico, kind: str) -> None:
+    pico.run_until(max(pico.now_us + 100_000, (WRAP_MS - SPAN_MS / 2) * 1_000))
+    if pico.now_us >= WRAP_MS * 1_000:
+        raise BenchError("the charge began too late to meet the wrap of the ticks")
     pico.ticks.clear()
-    pico.steps_us.clear()
+    pico.steps.clear()
+    pico.pin_handlers_us.clear()
     asleep_us = pico.asleep_us
-    pico.wait(SPAN_MS)
-    if [event.value for event in pico.trace.events if event.signal == "ac_relay"] != [0, 1]:
-        raise BenchError(f"the charge broke off by itself. The console:\n{pico.console}")
+    pico.run(f"wait {SPAN_MS}ms")
+    checks.still_charging(pico, kind)
+    _describe_guard(report, pico.ticks)
+    _describe_loop(report, pico)
+    report.note("Processor busy", f"{1 - (pico.asleep_us - asleep_us) / SPAN_MS / 1_000:.0%}")
 
-    ordinary = [tick.length_us for tick in pico.ticks if not _is_burst(tick)]
+
+def _describe_guard(report: Report, ticks: list[Tick]) -> None:
+    ordinary = [tick.length_us for tick in ticks if not _is_burst(tick)]
     name = f"Guard, {len(ordinary)} ordinary ticks"
     report.check(name, _spread(ordinary), f"under {TICK_LIMIT_US}", max(ordinary) < TICK_LIMIT_US)
-    if bursts := [tick for tick in pico.ticks if _is_burst(tick)]:
+    gap_us = max(after.start_us - before.start_us for before, after in pairwise(ticks))
+    report.note("Longest time from one tick to the next", f"{gap_us:.0f} us")
+    if bursts := [tick for tick in ticks if _is_burst(tick)]:
         _describe_bursts(report, bursts)
-        mean_us = mean(tick.length_us for tick in pico.ticks)
+        mean_us = mean(tick.length_us for tick in ticks)
         verdict = "under" if mean_us < TICK_LIMIT_US else "over"
         report.note("Guard, all ticks", f"mean {mean_us:.0f} us  ({verdict} {TICK_LIMIT_US})")
-    report.note(f"Loop, {len(pico.steps_us)} steps, without interrupts", _spread(pico.steps_us))
-    report.note("Processor busy", f"{1 - (pico.asleep_us - asleep_us) / SPAN_MS / 1_000:.0%}")
 
 
 def _describe_bursts(report: Report, bursts: list[Tick]) -> None:
@@ -71,45 +94,78 @@ def _describe_bursts(report: Report, bursts: list[Tick]) -> None:
     )
 
 
-def _stop(report: Report, pico: Pico, limit_ms: int) -> None:
+def _describe_loop(report: Report, pico: Pico) -> None:
+    busy_us = [step.busy_us for step in pico.steps]
+    name = f"Loop, {len(busy_us)} steps, without interrupts"
+    report.note(name, f"median {median(busy_us):.0f} us, {_spread(busy_us)}")
+    taken = [before.free_bytes - after.free_bytes for before, after in pairwise(pico.steps)]
+    garbage = [count for count in taken if count >= 0]  # the others had a collection
+    report.note("Garbage a step", f"mean {mean(garbage):.1f}, worst {max(garbage)} bytes")
+    report.note("Free heap", f"{max(step.free_bytes for step in pico.steps):,} bytes at best")
+
+
+def _frames(report: Report, pico: Pico, board: str, kind: str) -> None:
+    report.note(f"CAN handler, {len(pico.pin_handlers_us)} calls", _spread(pico.pin_handlers_us))
+    checks.frame_period(report, "From the plug on", checks.frame_periods_ms(pico))
+    pico.run("can off", BURST_GAP)
+    cycle = charges.light_vehicle_frames(kind, enabled=True)
+    reads, cs_pin = pico.spi_instructions, charges.outlet_of(board)["can"]["cs_pin"]
+    for burst in (cycle, cycle + MORE_FRAMES):
+        reads.clear()
+        for _ in range(BURSTS):
+            pico.run(*(f"can {frame}" for frame in burst), BURST_GAP)
+        lost = BURSTS * len(burst) - sum(reads[cs_pin, code] for code in READ_RX_BUFFER)
+        report.note(f"Frames lost from {BURSTS} bursts of {len(burst)}, back to back", str(lost))
+
+
+def _pause(report: Report, pico: Pico, limit_ms: int) -> None:
     pico.ticks.clear()
-    pico.change(pilot_ohms=STATE_B_OHMS)
-    off_ms = pico.wait_for("ac_relay", 0, 1_000)
-    name = "Pilot leaves C to coil off, at one phase"
-    report.check(name, f"{off_ms:.1f} ms", f"{limit_ms} or less", off_ms <= limit_ms)
-    pico.wait(200)
-    pico.change(pilot_ohms=STATE_C_OHMS)
-    pico.wait_for("ac_live", 1, 5_000)
+    pico.run("pilot 2740")
+    off_ms = pico.wait_for("ac_relay", 0, "1s")
+    report.check_ms("Pilot leaves C to coil off, at one phase", off_ms, limit_ms)
+    pico.run("wait 200ms", "pilot 882")
+    pico.wait_for("ac_live", 1, "5s")
+    _check_worst_tick(report, pico, "while it trips and closes again")
+
+
+def _pull_plug(report: Report, pico: Pico, kind: str) -> None:
+    pico.ticks.clear()
+    since = pico.now_us / 1_000
+    pico.run("pilot open")
+    off_ms = pico.wait_for(f"{kind}_relay", 0, "1s")
+    report.check_ms("Pilot opens to coil off, at one phase", off_ms, checks.DC_COIL_MS)
+    pico.run("wait 100ms")
+    if kind == "dc":
+        off_ms = checks.current_off_ms(pico, since)
+        report.check_ms("The same, to current off", off_ms, checks.DC_CURRENT_MS)
+    _check_worst_tick(report, pico, "while it trips")
+
+
+def _check_worst_tick(report: Report, pico: Pico, when: str) -> None:
     worst_us = max(tick.length_us for tick in pico.ticks if not _is_burst(tick))
-    name = "Guard, ordinary ticks while it trips and closes again"
-    report.check(
-        name, f"worst {worst_us:.0f} us", f"under {TICK_LIMIT_US}", worst_us < TICK_LIMIT_US
-    )
+    text, limit = f"worst {worst_us:.0f} us", f"under {TICK_LIMIT_US}"
+    report.check(f"Guard, ordinary ticks {when}", text, limit, worst_us < TICK_LIMIT_US)
 
 
-def _interrupt(report: Report, pico: Pico) -> None:
+def _interrupt(report: Report, pico: Pico, outputs: tuple[str, ...]) -> None:
     """`Pico` raises if the prompt does not come, or if the watchdog runs out."""
     pico.type("\x03")
-    report.note("Ctrl-C to coil off", f"{pico.wait_for('coil_pin', 0, 100):.1f} ms")
+    levels, coil = pico.trace.latest, outputs[0]
+    if levels[coil]:
+        report.note("Ctrl-C to coil off", f"{pico.wait_for(coil, 0, '100ms'):.1f} ms")
     pico.wait_until("prompt", lambda: pico.console.endswith(">>> "), 1_000)
-    pico.wait(WATCHDOG_MS + 1_000)
-    pico.type("import gc; gc.collect(); print('free', gc.mem_free(), 'used', gc.mem_alloc())\r")
-    answer = re.compile(r"free (\d+) used (\d+)\s")
-    pico.wait_until("answer", lambda: answer.search(pico.console), 1_000)
-    levels = pico.trace.latest
-    outputs = ("coil_pin", "permit", "pilot")
+    pico.run("can off", f"wait {WATCHDOG_MS + 1_000}ms")
+    pico.type("print(6 * 7)\r")
+    pico.wait_until("answer", lambda: pico.console.endswith("42\r\n>>> "), 1_000)
     text = ", ".join(f"{signal} {levels[signal]}" for signal in outputs)
-    name = "At the prompt 5 s later, with no reset"
+    name = "At the prompt 5 s after Ctrl-C, with no reset"
     report.check(name, text, "all 0", all(levels[signal] == 0 for signal in outputs))
-    free, used = map(int, answer.findall(pico.console)[0])
-    report.note(
-        "Heap at the prompt, the station still in it", f"{used:,} bytes used, {free:,} free"
-    )
     report.note("Runtime", re.findall(r"MicroPython v\S+", pico.console)[0])
 
 
 def _is_burst(tick: Tick) -> bool:
-    return len(tick.reads_us) > 1
+    """Other ticks read each of the three ADC pins once at most."""
+    return len(tick.reads_us) > 3
 
 
 def _spread(times_us: list[float]) -> str:

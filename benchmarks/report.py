@@ -17,3 +17,6 @@ class Report:
         self.note(name, f"{text}  ({limit}: {'met' if met else 'MISSED'})")
         if not met:
             self.missed.append(f"{self._heading}: {name}")
+
+    def check_ms(self, name: str, time_ms: float, limit_ms: int) -> None:
+        self.check(name, f"{time_ms:.1f} ms", f"{limit_ms} or less", time_ms <= limit_ms)
