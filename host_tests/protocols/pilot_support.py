@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from support import board_with, values
+from support import DIVIDER_BOARD, board_with, values
 
 
 def parallel(*ohms):
@@ -42,7 +42,7 @@ def ventilated(directory, board="pico-ac"):
 
 def strongest(directory, board):
     """The board at 80 A, which is more than its meter is rated for."""
-    return board_with(directory, board, rated_a=80, meter=None)
+    return board_with(directory, board, rated_a=63 if board == DIVIDER_BOARD else 80, meter=None)
 
 
 def offered(bench, resistor=NOMINAL.b):

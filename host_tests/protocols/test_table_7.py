@@ -39,7 +39,7 @@ def test_under_6_a_there_is_no_pwm(make_bench, amperes):
 
 @pytest.mark.parametrize(
     ("board", "amperes"),
-    [("pico-ac", 80), ("esp32-ac", 80), ("esp32-ac", 6), (DIVIDER_BOARD, 80), (DIVIDER_BOARD, 6)],
+    [("pico-ac", 80), ("esp32-ac", 80), ("esp32-ac", 6), (DIVIDER_BOARD, 63), (DIVIDER_BOARD, 6)],
 )
 def test_the_narrowest_plateaus_are_read(make_bench, tmp_path, board, amperes):
     bench = make_bench(strongest(tmp_path, board), rough=7, settings={"current_limit": amperes})

@@ -228,7 +228,7 @@ def test_the_built_in_vehicle_gives_a_timeline_and_a_plot(tmp_path, capsys):
         _before, found, timeline = timeline.partition(words)
         assert found, words
     picture = (tmp_path / "run.svg").read_text()
-    assert all(label in picture for label in ("pilot duty", "contactor coil", "current per", "C2"))
+    assert all(label in picture for label in ("pilot duty", "contactor coil", "current (A)", "C2"))
 
 
 def test_a_closed_output_pipe_ends_the_run_quietly(start, runtime):

@@ -142,6 +142,9 @@ def test_dd_3_6_2_rated_current_is_carried_and_120_percent_is_not(
     bench.wait_for("ac_live", 0, within="5s")
     bench.run("wait 500ms")
     assert flags(bench) == {"error", "ac_over_current", "stop", "safe"}
+    assert last(bench, "50B")[6:] == b"\0\0"
+    bench.run("pilot open", "wait 1700ms", "load 0", PLUG, "wait 200ms")
+    assert bench.level("fault") is None
 
 
 @pytest.mark.parametrize(

@@ -119,7 +119,9 @@ class LevOutlet(Outlet):
         self.protection.judge_readings(supply.ac_ma, elapsed_ms)
         self._report_ac_faults()
         over = (supply.ac_output_ma or 0) > supply.ac_rated_ma * OVERLOAD_PERCENT // 100
-        if self._overloaded.update(over, elapsed_ms):
+        if not self.ac.coil:
+            self._overloaded.reset(False)
+        elif self._overloaded.update(over, elapsed_ms):
             self.faults.report(OVER_CURRENT)
         if self._link.can.failed:
             self.faults.report(faults.CAN_CONTROLLER)
@@ -140,6 +142,8 @@ class LevOutlet(Outlet):
         supply.ac_least_mv, supply.ac_most_mv = nominal_mv - margin_mv, nominal_mv + margin_mv
         supply.mains_mv = meter.highest_mv if meter and meter.has_reading else nominal_mv
         supply.ac_output_ma = meter.current_ma if meter and meter.has_reading else None
+        if self.ac.dead:
+            supply.ac_output_ma = 0  # the meter lags
 
         supply.ac_ma = self._limited_ma(supply.ac_rated_ma, supply.ac_rated_ma, "", LEAST_MA)
         usable, limited_by = supply.ac_ma >= LEAST_MA, self.limited_by
