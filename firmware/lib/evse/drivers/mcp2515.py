@@ -62,6 +62,8 @@ class Mcp2515:
         self._registers = reg.Registers(spi, spec["cs_pin"])
         self._receiver = Receiver(self._registers, self._turns)
         self._sender = Sender(self._registers, extended)
+        # Bound once: the handler has 230 us a frame, and finding a method takes tens of them.
+        self._read_status, self._fetch = self._registers.status, self._receiver.fetch
         self._id_bits = 29 if extended else 11
         self._health = bytearray(8)
         self._strikes = 0
@@ -152,8 +154,9 @@ class Mcp2515:
         if self._since_reset_ms >= _FORGIVEN_MS:
             self._strikes = 0
             self.failed = False
-        self._note_bus_off(health[6])
-        self._sender.poll(elapsed_ms, bool(health[6] & (_TX_PASSIVE | _BUS_OFF)))
+        if self._bus_off or health[6] & _BUS_OFF:
+            self._note_bus_off(health[6])
+        self._sender.poll(elapsed_ms, health[6] & (_TX_PASSIVE | _BUS_OFF) != 0)
         if self._turns and not self._refilter_due:
             self._refilter_due = self._turns.step(elapsed_ms)
         if self._refilter_due and self._sender.is_idle():
@@ -188,30 +191,33 @@ class Mcp2515:
             if ticks_diff(now_ms, self._rounds_since_ms) < _FLOOD_MS:
                 return  # INT stays low, and quiet, until the next poll
             self._rounds, self._rounds_since_ms = 0, now_ms
-        registers, receiver = self._registers, self._receiver
-        status = registers.status()
-        for _ in range(_ROUNDS_A_CALL):
-            self._rounds += 1
+        read_status, fetch = self._read_status, self._fetch
+        status = read_status()
+        rounds = 0
+        while rounds < _ROUNDS_A_CALL:
+            rounds += 1
             if status & _RX0_FULL:
-                receiver.fetch(_READ_RXB0)
+                fetch(_READ_RXB0)
                 if int_high():
-                    return
-                status = registers.status()
+                    break
+                status = read_status()
                 if not status & _RX1_FULL:
                     continue
             # What has rolled over is older than whatever has come into RXB0 since.
             if status & _RX1_FULL:
-                receiver.fetch(_READ_RXB1)
+                fetch(_READ_RXB1)
             elif status & _TX0_SENT:
                 self._sender.serve()
             else:
                 self._serve_error()
             if int_high():
-                return
-            status = status & ~_RX1_FULL if status & _RX0_FULL else registers.status()
-        # INT is still low, and would make no edge by itself.
-        registers.write(reg.CANINTE, 0)
-        registers.write(reg.CANINTE, _INTERRUPTS)
+                break
+            status = status & ~_RX1_FULL if status & _RX0_FULL else read_status()
+        else:
+            # INT is still low, and would make no edge by itself.
+            self._registers.write(reg.CANINTE, 0)
+            self._registers.write(reg.CANINTE, _INTERRUPTS)
+        self._rounds += rounds
 
     def _serve_error(self) -> None:
         registers = self._registers
@@ -225,6 +231,6 @@ class Mcp2515:
                 self._turns.overflowed = True
 
     def _note_bus_off(self, flags: int) -> None:
-        bus_off = bool(flags & _BUS_OFF)
+        bus_off = flags & _BUS_OFF != 0
         self.bus_offs += bus_off and not self._bus_off
         self._bus_off = bus_off

@@ -20,8 +20,10 @@ class Receiver:
     """When the ring is full the oldest frame gives way, so a late loop finds the latest news."""
 
     def __init__(self, registers: "Registers", turns: "Turns | None") -> None:
-        self._registers = registers
-        self._turns = turns
+        # `fetch` must outrun the wire, and MicroPython is slow to find and call a method.
+        self._select = registers.select
+        self._transfer = registers.transfer
+        self._note = turns.note if turns else None
         self._slots = [bytearray(FRAME_BYTES) for _ in range(_SLOTS)]
         self._written = 0  # only the handler changes this
         self._read = 0
@@ -29,25 +31,26 @@ class Receiver:
 
     def fetch(self, instruction: int) -> None:
         """From the handler: READ RX BUFFER, which also frees that buffer."""
-        slot = self._slots[self._written % _SLOTS]
+        written, select, note = self._written, self._select, self._note
+        slot = self._slots[written % _SLOTS]
         slot[0] = instruction
-        self._registers.exchange(slot)
+        select(0)
+        self._transfer(slot, slot)
+        select(1)
         sidl = slot[2]
         if sidl & EXTENDED:
             if slot[5] & _EXTENDED_REMOTE:
                 return
-        elif sidl & _STANDARD_REMOTE or (
-            self._turns and not self._turns.note(slot[1] << 3 | sidl >> 5)
-        ):
+        elif sidl & _STANDARD_REMOTE or (note and not note(slot[1] << 3 | sidl >> 5)):
             return
-        self._written = self._written + 1 & _COUNT_MASK
+        self._written = written + 1 & _COUNT_MASK
 
     def take(self, frame: "Frame") -> bool:
         while self._read != self._written:
             _decode(self._slots[self._read % _SLOTS], frame)
             # Looked at after the copy, since the handler may have come round to this slot.
             excess = (self._written - self._read & _COUNT_MASK) - (_SLOTS - 1)
-            self._read = self._read + max(1, excess) & _COUNT_MASK
+            self._read = self._read + (excess if excess > 0 else 1) & _COUNT_MASK
             if excess <= 0:
                 return True
             self.overwritten += excess
@@ -56,11 +59,11 @@ class Receiver:
 
 def _decode(slot: bytearray, frame: "Frame") -> None:
     can_id = slot[1] << 3 | slot[2] >> 5
-    frame.extended = bool(slot[2] & EXTENDED)
+    frame.extended = slot[2] & EXTENDED != 0
     if frame.extended:
         can_id = can_id << 18 | (slot[2] & 0x03) << 16 | slot[3] << 8 | slot[4]
     frame.can_id = can_id
-    length = frame.length = min(8, slot[5] & 0x0F)
+    length = frame.length = 8 if slot[5] & 0x08 else slot[5] & 0x07  # 9 to 15 mean 8
     data = frame.data
     for index in range(8):
         data[index] = slot[6 + index] if index < length else 0

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 WRITE = const(0x02)
 READ = const(0x03)
 _BIT_MODIFY = const(0x05)
-_READ_STATUS = const(0xA0)
+_READ_STATUS = b"\xa0\x00"
 
 CANSTAT = const(0x0E)
 CANCTRL = const(0x0F)
@@ -60,28 +60,32 @@ def put_id(buffer: bytearray, at: int, can_id: int, extended: bool) -> None:
 
 class Registers:
     def __init__(self, bus: "SpiBus", cs_pin: int) -> None:
-        self._select = Pin(cs_pin, Pin.OUT, value=1)
+        self.select = Pin(cs_pin, Pin.OUT, value=1)
+        self.transfer = bus.spi.write_readinto
         self._write = bus.spi.write
-        self._exchange = bus.spi.write_readinto
         self._two = bytearray(2)
         self._three = bytearray(3)
         self._four = bytearray(4)
 
     def send(self, instruction: "bytes | bytearray") -> None:
-        self._select(0)
+        select = self.select
+        select(0)
         self._write(instruction)
-        self._select(1)
+        select(1)
 
     def exchange(self, instruction: bytearray) -> None:
         """The answer takes the instruction's place."""
-        self._select(0)
-        self._exchange(instruction, instruction)
-        self._select(1)
+        select = self.select
+        select(0)
+        self.transfer(instruction, instruction)
+        select(1)
 
     def status(self) -> int:
-        two = self._two
-        two[0] = _READ_STATUS
-        self.exchange(two)
+        """Without `exchange`, since a call costs more than the transfer and frames are waiting."""
+        two, select = self._two, self.select
+        select(0)
+        self.transfer(_READ_STATUS, two)
+        select(1)
         return two[1]
 
     def read(self, address: int) -> int:

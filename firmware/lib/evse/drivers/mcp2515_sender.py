@@ -44,8 +44,8 @@ class Sender:
             return False
         slot = self._slots[(self._oldest + self._queued) % _SLOTS]
         put_id(slot, 1, can_id, self._extended)
-        slot[5] = len(data)
-        for index in range(len(data)):
+        length = slot[5] = len(data)
+        for index in range(length):
             slot[6 + index] = data[index]
         self._queued += 1
         self._load()

@@ -40,7 +40,10 @@ class Field:
         if self.bits < 8:
             data[self.byte] |= ((value or 0) & self._mask) << self.bit
             return
-        raw = self._mask if value is None else max(0, min(value // self.scale, self._mask - 1))
+        raw = self._mask
+        if value is not None:
+            number = value // self.scale
+            raw = 0 if number < 0 else number if number < raw else raw - 1
         data[self.byte] = raw & 0xFF
         if self.bits > 8:
             data[self.byte + 1] = raw >> 8
@@ -55,11 +58,13 @@ class Message:
         self.fields = fields
 
     def unpack(self, data: "bytes | bytearray", values: object) -> None:
+        store = setattr  # MicroPython takes long to find a builtin
         for field in self.fields:
-            setattr(values, field.name, field.read(data))
+            store(values, field.name, field.read(data))
 
     def pack(self, values: object, data: bytearray) -> None:
         for index in range(8):
             data[index] = 0
+        load = getattr
         for field in self.fields:
-            field.write(data, getattr(values, field.name))
+            field.write(data, load(values, field.name))
