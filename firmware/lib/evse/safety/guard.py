@@ -108,19 +108,20 @@ class Guard:
             gap_us = ticks_diff(now_us, self._last_us)
             self._last_us = now_us
             stall = None
-            if not 0 <= gap_us <= self._late_us:
+            if gap_us < 0 or gap_us > self._late_us:
                 stall = GUARD_LATE
                 gap_us = self._late_us
-            if self.silent_us < _LOOP_SILENT_US:
-                self.silent_us += gap_us
+            silent_us = self.silent_us
+            if silent_us < _LOOP_SILENT_US:
+                self.silent_us = silent_us + gap_us
             else:
                 stall = LOOP_SILENT
             powered = False
             for interlock in self.interlocks:
                 if _enforce(interlock, stall, gap_us):
                     powered = True
-            permit = self._permit
-            if powered and permit:
+            permit = self._permit if powered else None
+            if permit:
                 permit(1)
                 permit(0)
             self.ticked = True
@@ -154,14 +155,16 @@ def _enforce(interlock: Interlock, stall: "Fault | None", gap_us: int) -> int:
             # The first reading outside says nothing about the time before it.
             outside_us = watch.outside_us
             outside_us = outside_us + gap_us if outside_us else 1
-            if outside_us >= watch.confirm_us:
-                outside_us = watch.confirm_us
+            confirm_us = watch.confirm_us
+            if outside_us < confirm_us:
+                watch.outside_us = outside_us
+                closed &= interlock.closed  # a doubt does not open, but it does not close
+            else:
+                watch.outside_us = confirm_us
                 watch.value = value
                 watch.tripped = True
                 interlock.tripped = True
                 closed = 0
-            watch.outside_us = outside_us
-            closed &= interlock.closed  # a doubt does not open, but it does not close
     if closed != interlock.closed:
         interlock.closed = bits = closed
         if closed:
