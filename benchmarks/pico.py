@@ -72,6 +72,7 @@ class Pico:
         self._request = self._typed = b""
         self._edges: list[tuple[int, int]] = []
         self._due_us = 0
+        self._answer: object = None
         for pin in self.wires.spi_pins:
             self.wires.on_edge[pin] = partial(self._note_edge, pin)
 
@@ -126,21 +127,24 @@ class Pico:
         )
 
     def _serve(self) -> None:
+        """The chip waits for its last answer until here, so it misses nothing that a script did."""
         assert self._node.stdin
         assert self._node.stdout
+        clock = self.wires.clock
+        if self.now_us:
+            due_in_us = None if clock.next_us == self._due_us else clock.next_us - self.now_us + 0.5
+            answer = json.dumps([self._answer, self._edges, due_in_us])
+            self._node.stdin.write(answer.encode() + b"\n")
+            self._node.stdin.flush()
+            self._edges, self._due_us = [], clock.next_us
         line = self._node.stdout.readline()
         if not line:
             raise BenchError("the emulator ended")
         self.now_us, name, *values = json.loads(line)
-        clock = self.wires.clock
         while clock.next_us <= self.now_us:
             clock.fire_next()
         clock.now_us = int(self.now_us)
-        answer = getattr(self, "_on_" + name)(*values)
-        due_in_us = None if clock.next_us == self._due_us else clock.next_us - self.now_us + 0.5
-        self._node.stdin.write(json.dumps([answer, self._edges, due_in_us]).encode() + b"\n")
-        self._node.stdin.flush()
-        self._edges, self._due_us = [], clock.next_us
+        self._answer = getattr(self, "_on_" + name)(*values)
 
     def _note_edge(self, pin: int, level: int) -> None:
         self._edges.append((pin, level))
