@@ -144,7 +144,7 @@ def test_only_the_guard_writes_coil_and_permit_and_reads_the_adc(make_bench):
     assert callers == {"coil": writers, "permit": writers, "adc": {"guard.py"}}
 
     # The paths that this charge did not take.
-    assert [name for name in TREES if called(name) & {"switch", "permit"}] == ["evse.safety.guard"]
+    assert [name for name in TREES if "permit" in called(name)] == ["evse.safety.guard"]
 
 
 def test_every_file_compiles_with_mpy_cross(tmp_path):

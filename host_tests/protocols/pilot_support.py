@@ -41,7 +41,7 @@ def ventilated(directory, board="pico-ac"):
 
 
 def strongest(directory, board):
-    """The board at 80 A, which is more than its meter is rated for."""
+    """The board at the most that its pilot allows, which is more than its meter is rated for."""
     return board_with(directory, board, rated_a=63 if board == DIVIDER_BOARD else 80, meter=None)
 
 

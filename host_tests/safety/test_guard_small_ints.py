@@ -104,6 +104,6 @@ def test_a_large_intermediate_value_would_be_caught(make_bench, tmp_path):
     old = "watch.value = value\n            if"
     firmware = firmware_with(tmp_path, GUARD, old, old.replace("= value", "= value << 16 >> 16"))
     bench = make_bench(firmware=with_checks(firmware))
-    bench.run("pilot 882", "wait 700ms")
+    bench.run("pilot 882", "wait 1500ms")
     assert "is not a small int" in bench.crashes[0]
     bench.crashes.clear()

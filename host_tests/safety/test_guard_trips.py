@@ -2,7 +2,7 @@
 
 import pytest
 
-from safety.guard_rig import GUARD, charging
+from safety.guard_rig import GUARD, charging, firmware_running, printed
 from support import DIVIDER_BOARD, STATE_B, STATE_C, firmware_with, values
 
 BOTH_PORTS = ("pico-ac", "esp32-ac")
@@ -71,3 +71,26 @@ def test_a_silent_loop_does_not_leave_the_motor_of_the_lock_running(make_bench):
     bench.wait_for("lock_motor", -1, within="3s")
     bench.run("stall loop 3s")
     assert bench.wait_for("lock_motor", 0, within="3s") <= 1_020
+
+
+def test_one_acknowledged_trip_does_not_release_another(make_bench, tmp_path):
+    program = """
+        from evse.safety.guard import Interlock, Watch
+
+        interlock = Interlock()
+        coil = interlock.add_output(7)
+        first, second = interlock.watches = [Watch(lambda: 0, 1_000), Watch(lambda: 0, 1_000)]
+        guard.interlocks = [interlock]
+        guard.start()  # both trip: their windows are empty
+        for watch in (first, second):
+            watch.arm(0, 0)
+        for watch in (first, second):
+            sleep_ms(10)
+            interlock.acknowledge(watch)
+            interlock.requested = coil
+            sleep_ms(10)
+            print(interlock.closed)
+    """
+    bench = make_bench("pico-ac", firmware=firmware_running(tmp_path, program))
+    bench.run("wait 1s")
+    assert printed(bench) == ["0", "1"]
