@@ -11,6 +11,7 @@ from microevse.boardfile import board_names
 from microevse.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BOARD_PAGES = sorted(ROOT.glob("boards/*/README.md"))
 RULES = {
     faults.WHEN_GONE: "gone",
     faults.RETRY: "retry",
@@ -24,7 +25,7 @@ def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PAGES + BOARD_PAGES, ids=lambda path: path.name)
 def test_every_link_leads_to_a_page_and_a_heading(path):
     for target, anchor in re.findall(r"\]\(([^)#:]+)(?:#([^)]+))?\)", path.read_text("utf-8")):
         headings = re.findall(r"(?m)^#+ (.+)", (path.parent / target).read_text("utf-8"))

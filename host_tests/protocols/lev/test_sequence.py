@@ -127,7 +127,7 @@ def test_unplugging_leads_to_a_from_each_idle_state(make_bench, state, first, th
     vehicle.send(**then)
     bench.run("wait 100ms")
     assert bench.level("state") == state
-    bench.run("pilot open", "wait 100ms")
+    bench.run("pilot open", "wait 500ms")
     assert (bench.level("state"), bench.level("fault")) == ("A", None)
 
 

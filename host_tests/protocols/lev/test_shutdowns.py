@@ -104,7 +104,7 @@ def test_8_5_and_14_no_reclosing_after_residual_current(make_bench):
     bench.run("input start 1", "wait 100ms", "input start 0", "set enabled 1", "wait 6s")
     assert not coil_closed(bench, since)
     assert bench.level("fault") == "residual_current"
-    bench.run("pilot open", "wait 200ms", PLUG)
+    bench.run("pilot open", "wait 500ms", PLUG)
     assert_charges(bench, dc=0)
 
 
@@ -273,3 +273,32 @@ def test_the_vehicles_most_charging_time(make_bench):
     ask_again(bench, vehicle)
     assert_charges(bench, dc=0)
     assert not any(values(bench, "fault"))
+
+
+@pytest.mark.parametrize("withdraws", [False, True])
+def test_14_a_blip_of_the_pilot_does_not_clear_a_residual_current_trip(make_bench, withdraws):
+    bench = make_bench("pico-lev")
+    vehicle = start_ac(bench)
+    bench.run("input rcd 1", "wait 100ms", "input rcd 0")
+    vehicle.send(enabled=int(not withdraws))
+    bench.run("wait 1s", "pilot open", "wait 200ms", PLUG, "wait 300ms")
+    vehicle.send(enabled=1)
+    bench.run("wait 3s")
+    assert (values(bench, "ac_relay"), bench.level("fault")) == ([0, 1, 0], "residual_current")
+    bench.run("pilot open", "wait 600ms", PLUG)
+    bench.wait_for("ac_live", 1, within="4s")
+
+
+def test_6_4_6_a_second_flicker_is_no_new_plug_in_either(make_bench):
+    bench = make_bench("pico-lev")
+    start_dc(bench)
+    bench.run("pilot open", "wait 15ms", PLUG, "wait 600ms", "pilot open", "wait 50ms", PLUG)
+    bench.run("wait 4s")
+    assert (values(bench, "dc_relay"), bench.level("fault")) == ([0, 1, 0], "pilot_lost")
+
+
+def test_a_vehicle_that_zeroes_its_parameters_as_it_stops_gets_no_fault(make_bench):
+    bench = make_bench("pico-lev")
+    start_dc(bench)
+    bench.run("can 500#0009000000000000 every 100ms", "wait 2s")
+    assert (bench.level("dc_relay"), values(bench, "fault")) == (0, [])

@@ -2,7 +2,7 @@
 
 from evse.protocols.lev import compatibility, faults
 from evse.protocols.lev.authentication import Authentication
-from evse.protocols.lev.sequence import ENERGISED
+from evse.protocols.lev.sequence import ENDING, ENERGISED
 from evse.protocols.lev.supply import Supply
 from evse.protocols.lev.vehicle import Vehicle
 from evse.safety.fault_list import FaultList
@@ -44,6 +44,7 @@ class Handshake:
 
         settled = self._still_mismatched.update(mismatch is not None, elapsed_ms)
         let_pass = state in ENERGISED and not settled and mismatch is not faults.WRONG_MODE
+        let_pass = let_pass or state in ENDING  # a vehicle may zero its values as it stops
         # In B1 a mismatch must not keep the handshake from starting.
         if mismatch and not let_pass and (state != "B1" or self.refusal):
             self._faults.report(mismatch)

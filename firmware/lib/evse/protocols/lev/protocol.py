@@ -34,7 +34,7 @@ class LevProtocol:
 
     def holds_faults(self) -> bool:
         """What ended a transfer stays on show until the vehicle has withdrawn its permission."""
-        return self.sequence.state in ("C4", "D4", "E1", "E2")
+        return self.sequence.state in sequence.ENDING
 
     def step(self, pilot_mv: int, elapsed_ms: int) -> None:
         """Call after the vehicle has heard the step's frames."""

@@ -6,10 +6,13 @@ HANDSHAKE_MS = 6_000
 LATCH_MS = 5_000
 SHOWN_MS = 250  # a state whose flags the vehicle must see lasts for two frames at least
 UNPLUGGED_MS = 50  # in A, so that the faults of the last vehicle clear
-GONE_MS = 1_500
+# While the vehicle goes on talking, the pilot must stay open this long to count as unplugged.
+GONE_MS = 400
+GONE_UNDER_LOAD_MS = 1_500
 
 ENERGISED = ("C1", "C2", "C3", "D1", "D2", "D3")
 TERMINATING = ("C4", "D4")
+ENDING = TERMINATING + ("E1", "E2")
 
 
 class Sequence:
@@ -49,12 +52,17 @@ class Sequence:
         return not self.pilot_open_ms and self.state_ms >= UNPLUGGED_MS
 
     def unplugged(self) -> bool:
-        return self.pilot_has_opened
+        """Unplugging clears faults, so a flicker must not pass for it while there is one."""
+        flicker = self.troubled and not self.opened_under_load and self._flickered(GONE_MS)
+        return self.pilot_has_opened and not flicker
 
     def gone(self) -> bool:
         """6.4.6: a pilot that flickers under load is not a new plug-in."""
-        flicker = self.opened_under_load and self.talking and self.pilot_open_ms < GONE_MS
-        return self.pilot_has_opened and not flicker
+        flicker = self.opened_under_load and self._flickered(GONE_UNDER_LOAD_MS)
+        return self.unplugged() and not flicker
+
+    def _flickered(self, within_ms: int) -> bool:
+        return self.talking and self.pilot_open_ms < within_ms
 
     def heard(self) -> bool:
         """A vehicle that has charged and let go of the plug is waiting for its rider."""
