@@ -37,7 +37,7 @@ PORTS = {
         flash_page=256,
         flash_inline=512,
         handler_us=(150, 350),
-        wake_us=(300, 2_500),
+        wake_us=(300, 4_500),  # the loop and the console together take about 5 ms in 10
         collection_us=(4_000, 19_000),
     ),
     "esp32": Port(
