@@ -39,7 +39,7 @@ PORTS = {
         flash_inline=512,
         handler_us=(150, 350),
         entry_us=(15, 160),
-        wake_us=(300, 2_500),
+        wake_us=(300, 4_500),
         collection_us=(4_000, 19_000),
     ),
     "esp32": Port(
