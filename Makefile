@@ -14,7 +14,7 @@ demo: .venv/.run
 test: .venv/.test
 	$(BIN)/pytest -q -n auto
 
-lint: .venv/.lint .venv/.benchmark .tools/stubs-rp2/.done .tools/stubs-esp32/.done
+lint: .venv/.lint .venv/.test .venv/.benchmark .tools/stubs-rp2/.done .tools/stubs-esp32/.done
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

@@ -15,15 +15,13 @@ from evse.station.station import Station
 from evse.station.store import LULL_MS
 from evse.station.wiring import build_station
 
-STEP_MS = 10
-
 
 async def control(station: Station, watchdog: Watchdog) -> None:
     while True:
         now_ms = ticks_ms()
         station.step(now_ms)
         watchdog.feed()
-        await asyncio.sleep_ms(max(1, STEP_MS - ticks_diff(ticks_ms(), now_ms)))
+        await asyncio.sleep_ms(max(1, station.next_step_ms - ticks_diff(ticks_ms(), now_ms)))
 
 
 async def run_tasks(station: Station, watchdog: Watchdog) -> None:

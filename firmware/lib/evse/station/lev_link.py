@@ -8,8 +8,8 @@ from evse.protocols.lev.announcer import Announcer
 from evse.protocols.lev.vehicle import Vehicle
 from evse.timing import LONG_AGO_MS, aged
 
-# The first step at or after this sends: half a step short of 100 ms, so that jitter has room.
-CYCLE_DUE_MS = 95
+CYCLE_MS = 100
+CYCLE_DUE_MS = 95  # a step that begins after this sends, since the next might come too late
 MOST_FRAMES_A_STEP = 32
 CYCLES_PER_COLLECTION = 15
 
@@ -33,7 +33,8 @@ class LevLink:
             self._vehicle.hear(self._frame)
         self._vehicle.sum_up()
 
-    def send(self, elapsed_ms: int) -> None:
+    def send(self, elapsed_ms: int) -> int:
+        """Returns how soon the next frames are due."""
         self._cycle_ms = aged(self._cycle_ms, elapsed_ms)
         if self._cycle_ms >= CYCLE_DUE_MS:
             self._cycle_ms = 0
@@ -43,6 +44,7 @@ class LevLink:
             for message in announcer.messages:
                 message.pack(announcer.values, self._data)
                 self.can.send(message.can_id, self._data)
+        return CYCLE_MS - self._cycle_ms
 
     def collect_garbage(self) -> None:
         """Just after the frames have left, so that a collection never makes the next ones late."""

@@ -15,7 +15,7 @@ from evse.protocols.lev.vehicle import WANTED_IDS
 from evse.safety.faults import OVER_CURRENT
 from evse.safety.guard import Watch
 from evse.station.lev_link import LevLink
-from evse.station.outlet import Outlet
+from evse.station.outlet import STEP_MS, Outlet
 from evse.station.parts import Parts
 from evse.station.settings import ALLOWED_VEHICLES, LITERAL_AC_LIMITS, MAINS_VOLTAGE, Settings
 from evse.timing import Steady
@@ -83,8 +83,8 @@ class LevOutlet(Outlet):
     def step(self, elapsed_ms: int) -> None:
         protocol = self.protocol
         plugged = protocol.sequence.state != "A"
-        if plugged:
-            self._link.send(elapsed_ms)  # first, so that the step's length does not move the frames
+        # First, so that the step's length does not move the frames.
+        self.next_step_ms = self._link.send(elapsed_ms) if plugged else STEP_MS
         self._acknowledge_trips(elapsed_ms)
         self._link.receive(elapsed_ms)
         live = self._sense_ac_outlet(elapsed_ms)

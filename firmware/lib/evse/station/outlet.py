@@ -9,6 +9,8 @@ from evse.station.protection import Protection
 from evse.station.session import Session
 from evse.station.settings import CURRENT_LIMIT, ENABLED, Settings
 
+STEP_MS = 10
+
 
 class Outlet:
     """Each step: drivers, protocol, demand, power core, request to the guard."""
@@ -20,6 +22,7 @@ class Outlet:
         self.ac = AcCore(self.protection.rcd_check, senses_outlet=parts.outlet_sense is not None)
         self.session: Session | None = None
         self.state: str | None = None
+        self.next_step_ms = STEP_MS  # from the start of this one; less to meet a deadline
         self.offer_ma = 0
         self.limited_by = ""
         self._settings = settings
