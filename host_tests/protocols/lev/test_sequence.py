@@ -67,7 +67,7 @@ def test_a_whole_charge(make_bench, board, rough, dc):
     assert not any(values(bench, "fault"))
     assert not bench.events("inrush")
     assert is_off(bench)
-    assert not bench.events("can", bench.now - 250)
+    assert not bench.events("can", bench.events("state")[-1].t + 5)  # but those on their way
 
     status = sent(bench, "508")
     told = list(dict.fromkeys(data[1] for _, data in status))
