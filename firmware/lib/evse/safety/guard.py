@@ -5,7 +5,7 @@ It runs from a hardware timer, so it goes on when the loop is blocked. It knows 
 value in them stays under 2**30.
 """
 
-from time import ticks_diff, ticks_us
+from time import ticks_us
 
 from machine import Pin
 from micropython import const
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from evse.board import Part
 
 _TICK_MS = const(2)
+_TICKS_MASK = const(0x3FFFFFFF)  # both ports' ticks wrap at 2**30
 _LOOP_SILENT_US = const(1_000_000)
 _HOLD_MS_WITHOUT_PERMIT = const(60)
 
@@ -105,10 +106,10 @@ class Guard:
     def tick(self, _timer: object) -> None:
         try:
             now_us = ticks_us()
-            gap_us = ticks_diff(now_us, self._last_us)
+            gap_us = (now_us - self._last_us) & _TICKS_MASK  # quicker than ticks_diff
             self._last_us = now_us
             stall = None
-            if gap_us < 0 or gap_us > self._late_us:
+            if gap_us > self._late_us:
                 stall = GUARD_LATE
                 gap_us = self._late_us
             silent_us = self.silent_us
