@@ -106,7 +106,8 @@ class Guard:
     def tick(self, _timer: object) -> None:
         try:
             now_us = ticks_us()
-            gap_us = (now_us - self._last_us) & _TICKS_MASK  # quicker than ticks_diff
+            # Quicker than ticks_diff.
+            gap_us = (now_us - self._last_us) & _TICKS_MASK  # type: ignore[operator]
             self._last_us = now_us
             stall = None
             if gap_us > self._late_us:
