@@ -2,8 +2,8 @@
 
 import interrupts
 from calls import PIN_HANDLERS
-from fake_sys import platform, report_unhandled
-from link import chip, heap_lock, heap_unlock, last_exception
+from fake_sys import platform
+from link import chip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -140,28 +140,9 @@ def run_handler(number: int, hard: bool) -> None:
     if number >= PIN_HANDLERS:
         interrupts.run(number, hard)
         return
-    if hard:
-        heap_lock()
-    _call_back(_timers[number], hard)
-    if hard:
-        heap_unlock()
-
-
-def _call_back(timer: Timer, hard: bool) -> None:
-    try:
-        if timer.callback:
-            timer.callback(timer)
-    except Exception:
-        _report(timer, hard)
-
-
-def _report(timer: Timer, hard: bool) -> None:
-    if hard:
-        heap_unlock()
+    timer = _timers[number]
+    if not interrupts.call(timer.callback, timer, hard) and hard:
         timer.deinit()
-    report_unhandled(last_exception())
-    if hard:
-        heap_lock()
 
 
 class WDT:

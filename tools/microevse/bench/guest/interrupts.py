@@ -1,8 +1,8 @@
-"""The handlers of pins and of `micropython.schedule`."""
+"""Running a handler, and the handlers of pins and of `micropython.schedule`."""
 
 from calls import PIN_HANDLERS, SCHEDULED_HANDLER
 from fake_sys import report_unhandled
-from link import chip, heap_lock, heap_unlock
+from link import chip, heap_lock, heap_unlock, last_exception
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,17 +31,36 @@ def run(number: int, hard: bool) -> None:
         _ends[1] = (_ends[1] + 2) % _RING
     else:
         function, argument = of_pins[number - PIN_HANDLERS]
-    if not function:
-        return
+    if not call(function, argument, hard) and hard:
+        of_pins[number - PIN_HANDLERS] = (None, None)
+
+
+def call(function: "Callable[[Any], None] | None", argument: object, hard: bool) -> bool:
+    """Run any handler, a hard one with the heap locked. Returns False if it raised."""
+    if hard:
+        heap_lock()
+    returned = _try(function, argument)
+    if hard:
+        heap_unlock()
+    return returned
+
+
+# Apart, and with two arguments: MicroPython puts a larger call frame on the firmware's heap.
+def _try(function: "Callable[[Any], None] | None", argument: object) -> bool:
     try:
-        if hard:
-            heap_lock()
-        try:
+        if function:
             function(argument)
-        finally:
-            if hard:
-                heap_unlock()
-    except Exception as error:
-        if hard:
-            of_pins[number - PIN_HANDLERS] = (None, None)
-        report_unhandled(error)
+    except Exception:
+        _report()
+        return False
+    return True
+
+
+def _report() -> None:
+    heap_lock()
+    locked = heap_unlock()  # it returns the depth that is left
+    if locked:
+        heap_unlock()
+    report_unhandled(last_exception())
+    if locked:
+        heap_lock()

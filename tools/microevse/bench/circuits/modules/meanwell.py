@@ -38,7 +38,7 @@ class MeanWell(CanModule):
         self._factory = {VOLTAGE: round(CURVE_VOLTS * 100), CURRENT: self._rated}
         self.registers = {OPERATION: 1, CURVE: 0x0084, SYSTEM: 0x0002, **self._factory}
         self.can_spare_eeprom = True  # older firmware cannot
-        self.eeprom_writes = self.missed_requests = 0
+        self.eeprom_writes = 0
         self._charger_mode = True
         self._on_ms = 0
         self._request_us = -REQUEST_GAP_US
@@ -67,7 +67,6 @@ class MeanWell(CanModule):
         if can_id != 0x000C_0100 + self._number - 1 or len(data) < 2:
             return
         if self._clock.now_us - self._request_us < REQUEST_GAP_US:
-            self.missed_requests += 1
             return
         self._request_us = self._clock.now_us
         command = int.from_bytes(data[:2], "little")
